@@ -1,13 +1,14 @@
 //! A batch in software: the fast coders, and the general ones for what they give up on.
 
 use super::buffer::{Buffer, Item, Items, SLACK};
-use crate::aper::fast::{self, GaveUp};
+use super::loops;
+use crate::aper::fast::GaveUp;
 use crate::aper::general::{Fault, decode::GeneralDecoder, encode::Packer, walk};
 use crate::aper::long::Long;
 use crate::error::Detail;
 use crate::record::Cursor;
 use crate::{Error, ErrorKind, Pdu, schema};
-use ranap_abi::item::{self, ALIGN, Operation, Status};
+use ranap_abi::item::{self, Operation, Status};
 use ranap_abi::record::{PAYLOAD_MASK, SCAN_EXTENSION};
 
 #[derive(Debug, Default)]
@@ -15,78 +16,6 @@ pub(super) struct Software {
     decoder: GeneralDecoder,
     packer: Packer,
     long: Long,
-}
-
-/// Runs `fast` on each item of `input` that begins more than [`SLACK`] before its end, while `room`
-/// has that much left. Stops at an item that it gives up on. Returns what is left of both.
-///
-/// Nothing else lives across the call of a message's function, so that nothing is spilled.
-#[inline(always)]
-fn run_fast<const I: usize, const O: usize>(
-    mut input: &[u8],
-    mut room: &mut [u8],
-    fast: impl Fn(&[u8; I], usize, &mut [u8; O]) -> Result<usize, GaveUp> + Copy,
-) -> (usize, usize) {
-    while input.len() > SLACK && room.len() >= SLACK {
-        // By value: a call through a reference keeps the wide scan from being inlined.
-        let Some((length, size)) = run_one(input, room, fast) else {
-            break;
-        };
-        input = &input[item::padded_size(length)..];
-        room = &mut room[item::padded_size(size)..];
-    }
-    (input.len(), room.len())
-}
-
-/// Does the item at the start of `input`, and returns the lengths of its body and of its result's.
-#[inline(always)]
-fn run_one<const I: usize, const O: usize>(
-    input: &[u8],
-    room: &mut [u8],
-    fast: impl Fn(&[u8; I], usize, &mut [u8; O]) -> Result<usize, GaveUp>,
-) -> Option<(usize, usize)> {
-    let (header, body) = input.split_first_chunk()?;
-    // A status other than 0 makes the length too great.
-    let length =
-        Some(u32::from_le_bytes(*header) as usize).filter(|&length| length <= I - ALIGN)?;
-    let (header, target) = room.split_first_chunk_mut()?;
-    let target = target.first_chunk_mut()?;
-    let size = fast(body.first_chunk()?, length, target)
-        .ok()
-        .filter(|&size| size <= O - ALIGN)?;
-    *header = item::header(Status::Done, size).to_le_bytes();
-    target[size..][..ALIGN].fill(0);
-    Some((length, size))
-}
-
-#[inline(never)]
-fn scan_fast(input: &[u8], room: &mut [u8]) -> (usize, usize) {
-    #[cfg(target_arch = "x86_64")]
-    #[allow(unsafe_code, reason = "a measured hot spot")]
-    if crate::wide::Cpu::detect().is_wide() {
-        // SAFETY: the processor has those features.
-        return unsafe { scan_wide(input, room) };
-    }
-    run_fast(input, room, fast::scan::pdu)
-}
-
-#[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx512bw,avx512vl,avx512vbmi,bmi2")]
-fn scan_wide(input: &[u8], room: &mut [u8]) -> (usize, usize) {
-    let scanner = fast::wide_scan::Scanner::new();
-    run_fast(input, room, |pdu, length, out| {
-        scanner.pdu(pdu, length, out)
-    })
-}
-
-#[inline(never)]
-fn decode_fast(input: &[u8], room: &mut [u8]) -> (usize, usize) {
-    run_fast(input, room, fast::decode::pdu)
-}
-
-#[inline(never)]
-fn encode_fast(input: &[u8], room: &mut [u8]) -> (usize, usize) {
-    run_fast(input, room, fast::encode::pdu)
 }
 
 impl Software {
@@ -99,9 +28,9 @@ impl Software {
         output: &mut Buffer,
     ) {
         let fast = match operation {
-            Operation::Scan => scan_fast,
-            Operation::Decode => decode_fast,
-            Operation::Encode => encode_fast,
+            Operation::Scan => loops::scan,
+            Operation::Decode => loops::decode,
+            Operation::Encode => loops::encode,
         };
         let mut from = range.start;
         while from < range.end {

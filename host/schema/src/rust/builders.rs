@@ -34,7 +34,7 @@ pub(super) fn generate(shapes: &Shapes) -> Items {
     items
 }
 
-fn payload(key: u32, criticality: Criticality) -> u32 {
+pub(super) fn payload(key: u32, criticality: Criticality) -> u32 {
     key | (criticality as u32) << ranap_abi::record::CRITICALITY_SHIFT
 }
 

@@ -5,6 +5,7 @@ mod builders;
 mod ies;
 mod limits;
 mod names;
+mod plain;
 mod rebuild;
 mod scalars;
 mod shape;

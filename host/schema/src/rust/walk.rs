@@ -5,7 +5,7 @@
 //! function.
 
 use super::shape::{Shapes, extension_mask, presence_masks};
-use super::{Items, number, tables};
+use super::{Items, number, plain, tables};
 use crate::*;
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
@@ -58,7 +58,9 @@ pub(super) fn generate(shapes: &Shapes) -> Items {
         walk.functions.push(shared);
     }
     items.push(messages(shapes, &walk, &unaligned));
-    let longest_run = longest_run(schema);
+    let (plain, longest_plain) = plain::generate(shapes);
+    items.extend(plain);
+    let longest_run = longest_run(schema).max(longest_plain);
     items.push(quote!(pub(crate) const LONGEST_RUN: usize = #longest_run;));
     items
 }

@@ -7,6 +7,13 @@
 //! inlined gets the coder's parts as arguments and returns its [`State`]. The position is an octet
 //! and a bit kept apart, so that the compiler sees when the bit is a constant.
 //!
+//! # Plain messages
+//!
+//! A PDU is first tried as a plain one, for which each message has a function without loops or
+//! calls, with most positions constant. Every length in a plain PDU has one octet. It has its
+//! mandatory IEs and no extensions. The IEs are in the standard's order with the standard's criticality,
+//! and their values are small: no list, no OPTIONAL component and nothing beyond an extension marker.
+//!
 //! # Why loads and stores need no checks
 //!
 //! Checks would be a third of the instructions. Instead, a coder works in [`window`]s that reach
@@ -27,7 +34,14 @@ pub(crate) mod decode;
 pub(crate) mod encode;
 pub(crate) mod scan;
 #[cfg(target_arch = "x86_64")]
-pub(crate) mod wide_scan;
+pub(crate) mod scan_avx2;
+#[cfg(target_arch = "x86_64")]
+pub(crate) mod scan_avx512;
+#[cfg(test)]
+mod tests;
+
+use crate::schema::Size;
+use ranap_abi::record::CRITICALITY_SHIFT;
 
 /// What a coder changes, packed for two registers.
 #[derive(Clone, Copy)]
@@ -59,12 +73,45 @@ pub(super) fn require(holds: bool) -> Result<(), GaveUp> {
     }
 }
 
+/// Returns `result`. A plain constant would be loaded before every test that can lead to it.
+#[cold]
+#[inline(never)]
+fn rarely<T>(result: T) -> T {
+    std::hint::black_box(result)
+}
+
 /// Clears the top flag that is set, and returns its index from the top.
 #[inline(always)]
 fn take_first(flags: &mut u64) -> u32 {
     let index = flags.leading_zeros();
     *flags ^= 1 << 63 >> index;
     index
+}
+
+/// The octets that begin a field with this id and criticality, and a zero for its length.
+#[inline(always)]
+fn plain_header(payload: u32) -> [u8; 4] {
+    let [high, low] = (payload as u16).to_be_bytes();
+    [high, low, ((payload >> CRITICALITY_SHIFT) as u8) << 6, 0]
+}
+
+/// How the length of a string in a plain message is sent: as `base` and a number up to `span`.
+struct PlainSize {
+    base: u32,
+    span: u32,
+    most: u32,
+}
+
+impl PlainSize {
+    #[inline(always)]
+    fn of(size: Size, unit: u32) -> Self {
+        let (base, span, most) = match size.span() {
+            Some(span) => (size.min, span, (size.min + span).min(0x7f * 8 / unit)),
+            // A determinant of one octet.
+            None => (0, 0xff, 0x7f),
+        };
+        PlainSize { base, span, most }
+    }
 }
 
 /// The memory that a fast coder works in.

@@ -45,6 +45,22 @@ pub(crate) fn pdu(
     Ok(8 + 8 * usize::from(count))
 }
 
+/// What the vector scans leave to this one, in the first seven octets: an extension alternative, a
+/// long length, extensions, and more than seven IEs.
+#[cfg(target_arch = "x86_64")]
+pub(super) const UNUSUAL: u64 = u64::from_le_bytes([0x80, 0, 0, 0x80, 0x40, 0xff, 0xf8, 0]);
+
+#[cfg(target_arch = "x86_64")]
+#[cold]
+#[inline(never)]
+pub(super) fn unusual(
+    pdu: &window::Pdu,
+    length: usize,
+    out: &mut window::Record,
+) -> Result<usize, GaveUp> {
+    any_pdu(pdu, length, out)
+}
+
 /// Writes the entry for the field at `at` as if it were valid and had a one-octet length. Returns
 /// its first octets, and where it ends.
 #[inline(always)]

@@ -11,15 +11,21 @@ use std::arch::x86_64::*;
 
 /// Where the first IE begins: after the PDU's header, the preamble and the count.
 const FIRST: i8 = 7;
-/// In the first seven octets: an extension alternative, a long length, extensions, and more than
-/// seven IEs. The eighth lane is for where the seventh ends.
-const UNUSUAL: u64 = u64::from_le_bytes([0x80, 0, 0, 0x80, 0x40, 0xff, 0xf8, 0]);
 
 /// The masks of the lanes whose number has bit 0, 1 and 2 set.
 #[derive(Clone, Copy)]
 pub(crate) struct Scanner([u64; 3]);
 
 impl Scanner {
+    /// VBMI also leaves out the early processors that slow their clock for AVX-512.
+    #[inline]
+    pub fn is_supported() -> bool {
+        is_x86_feature_detected!("avx512vbmi")
+            && is_x86_feature_detected!("avx512bw")
+            && is_x86_feature_detected!("avx512vl")
+            && is_x86_feature_detected!("bmi2")
+    }
+
     #[inline]
     pub fn new() -> Self {
         // As constants, the compiler would turn each masked permute into three instructions.
@@ -45,12 +51,12 @@ impl Scanner {
         let [kind, code, criticality, content, _, _, count, _] =
             head.to_le_bytes().map(usize::from);
         let (kind, end) = (kind >> 5, 4 + content);
-        if head & UNUSUAL != 0
+        if head & scan::UNUSUAL != 0
             || end > length.min(127)
             || criticality >= 0xc0
             || !HAS_CONTAINERS[kind % 4][code]
         {
-            return unusual(pdu, length, out);
+            return scan::unusual(pdu, length, out);
         }
         // SAFETY: the window has more than 131 octets.
         let load = |at: usize| unsafe { _mm512_loadu_si512(pdu.as_ptr().add(at).cast()) };
@@ -77,7 +83,7 @@ impl Scanner {
             _mm512_cmpgt_epu8_mask(octets, lanes([!0, !0, 0xbf, !0, !0, !0, !0, !0]));
         // The lanes of the IEs, and one octet of the lane that has where the last ends.
         if _bzhi_u64(overruns | bad_criticalities, 8 * count as u32 + 1) != 0 {
-            return unusual(pdu, length, out);
+            return scan::unusual(pdu, length, out);
         }
         let entries = _mm512_or_si512(
             _mm512_and_si512(octets, lanes([!0, !0, !0, 0, 0, 0, !0, 0])),
@@ -109,10 +115,4 @@ const fn counting_from(first: u8) -> __m512i {
     }
     // SAFETY: any 64 octets are a vector.
     unsafe { std::mem::transmute(octets) }
-}
-
-#[cold]
-#[inline(never)]
-fn unusual(pdu: &window::Pdu, length: usize, out: &mut window::Record) -> Result<usize, GaveUp> {
-    scan::pdu(pdu, length, out)
 }

@@ -1,6 +1,8 @@
 //! PDUs to records.
 
-use super::{GaveUp, State, require, window};
+pub(crate) mod plain;
+
+use super::{GaveUp, State, rarely, require, window};
 use crate::aper::{NumberForm, bits_for};
 use crate::schema::Size;
 use ranap_abi::record::*;
@@ -10,6 +12,8 @@ pub(crate) mod generated {
     #![allow(clippy::all, unused, reason = "generated")]
     use super::{FastDecoder as Coder, GaveUp, Limits, Size, State, window};
     type Pdu<'a> = &'a window::Pdu;
+    type Input<'a> = Pdu<'a>;
+    type Output<'a> = &'a mut window::Record;
     include!(concat!(env!("OUT_DIR"), "/walk.rs"));
 }
 
@@ -58,6 +62,16 @@ pub(crate) fn pdu(
     length: usize,
     record: &mut window::Record,
 ) -> Result<usize, GaveUp> {
+    plain::pdu(plain::select(pdu), pdu, length, record).or_else(|_| any_pdu(pdu, length, record))
+}
+
+/// As [`pdu`], without trying whether it is plain.
+#[inline(never)]
+pub(crate) fn any_pdu(
+    pdu: &window::Pdu,
+    length: usize,
+    record: &mut window::Record,
+) -> Result<usize, GaveUp> {
     value(pdu, length, record, |c| {
         let (kind, code) = (usize::from(c.pdu[0]), usize::from(c.pdu[1]));
         require(kind < 0x80)?;
@@ -100,17 +114,8 @@ fn run(
 ) -> Result<usize, GaveUp> {
     require(end <= window::OCTETS)?;
     let start = record.as_mut_ptr().cast::<u32>();
-    let mut decoder = FastDecoder {
-        pdu,
-        limits: &Limits {
-            end,
-            word: start.wrapping_add(window::WORDS),
-            marks,
-        },
-        octet: 0,
-        bit: 0,
-        word: start,
-    };
+    let limits = Limits::new(end, start, marks);
+    let mut decoder = FastDecoder::new(pdu, &limits, start);
     walk(&mut decoder)?;
     decoder.align();
     let size = decoder.word.addr() - start.addr();
@@ -118,7 +123,27 @@ fn run(
     Ok(size)
 }
 
-impl FastDecoder<'_> {
+impl<'a> Limits<'a> {
+    /// For a record whose window begins at `start`.
+    #[inline(always)]
+    fn new(end: usize, start: *mut u32, marks: Option<&'a Marks>) -> Self {
+        let word = start.wrapping_add(window::WORDS);
+        Limits { end, word, marks }
+    }
+}
+
+impl<'a> FastDecoder<'a> {
+    #[inline(always)]
+    fn new(pdu: &'a window::Pdu, limits: &'a Limits, word: *mut u32) -> Self {
+        FastDecoder {
+            pdu,
+            limits,
+            octet: 0,
+            bit: 0,
+            word,
+        }
+    }
+
     #[inline(always)]
     fn state(&mut self, aligned: bool) -> State {
         if aligned {
@@ -146,15 +171,9 @@ impl FastDecoder<'_> {
         aligned: bool,
         walk: impl FnOnce(&mut FastDecoder) -> Result<(), GaveUp>,
     ) -> State {
-        let mut decoder = FastDecoder {
-            pdu,
-            limits,
-            octet: 0,
-            bit: 0,
-            word: state.word,
-        };
+        let mut decoder = FastDecoder::new(pdu, limits, state.word);
         decoder.restore(state, aligned);
-        walk(&mut decoder).map_or(State::GAVE_UP, |()| decoder.state(aligned))
+        walk(&mut decoder).map_or_else(|GaveUp| rarely(State::GAVE_UP), |()| decoder.state(aligned))
     }
 
     #[inline(always)]

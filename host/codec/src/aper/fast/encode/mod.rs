@@ -1,6 +1,8 @@
 //! Records to PDUs.
 
-use super::{GaveUp, State, require, window};
+pub(crate) mod plain;
+
+use super::{GaveUp, State, rarely, require, window};
 use crate::aper::*;
 use crate::schema::Size;
 use ranap_abi::record::*;
@@ -9,6 +11,8 @@ pub(crate) mod generated {
     #![allow(clippy::all, unused, reason = "generated")]
     use super::{FastEncoder as Coder, GaveUp, Limits, Size, State, window};
     type Pdu<'a> = &'a mut window::Pdu;
+    type Input<'a> = &'a window::Record;
+    type Output<'a> = Pdu<'a>;
     include!(concat!(env!("OUT_DIR"), "/walk.rs"));
 }
 
@@ -47,6 +51,16 @@ pub(crate) fn pdu(
     length: usize,
     pdu: &mut window::Pdu,
 ) -> Result<usize, GaveUp> {
+    plain::pdu(plain::select(body), body, length, pdu).or_else(|_| any_pdu(body, length, pdu))
+}
+
+/// As [`pdu`], without trying whether it is plain.
+#[inline(never)]
+pub(crate) fn any_pdu(
+    body: &window::Record,
+    length: usize,
+    pdu: &mut window::Pdu,
+) -> Result<usize, GaveUp> {
     value(body, length, pdu, |c| {
         let (kind, (code, criticality)) = (c.take() as usize, c.slot_header()?);
         let by_code = generated::MESSAGES.get(kind).ok_or(GaveUp)?;
@@ -65,15 +79,14 @@ pub(crate) fn value(
     pdu: &mut window::Pdu,
     walk: impl FnOnce(&mut FastEncoder) -> Result<(), GaveUp>,
 ) -> Result<usize, GaveUp> {
-    let words = body
-        .first_chunk()
-        .map_or(0, |count| u32::from_le_bytes(*count)) as usize;
-    require(end <= 4 * window::WORDS && words < end / 4)?;
-    let strings = body.as_ptr().wrapping_add(4 + 4 * words);
+    let size = 4 + 4 * u64::from(u32::from_le_bytes(body.as_chunks().0[0]));
+    require(end <= 4 * window::WORDS)?;
+    require(size <= end as u64)?;
+    let strings = body.as_ptr().wrapping_add(size as usize);
     let limits = Limits {
         word: strings.addr(),
         strings,
-        octets: end - (4 + 4 * words),
+        octets: end - size as usize,
     };
     run(body.as_ptr().wrapping_add(4), &limits, pdu, walk)
 }
@@ -162,7 +175,7 @@ impl FastEncoder<'_> {
             word: state.word,
         };
         encoder.restore(state, aligned);
-        walk(&mut encoder).map_or(State::GAVE_UP, |()| encoder.state(aligned))
+        walk(&mut encoder).map_or_else(|GaveUp| rarely(State::GAVE_UP), |()| encoder.state(aligned))
     }
 
     #[inline(always)]
@@ -185,14 +198,17 @@ impl FastEncoder<'_> {
     }
 
     #[inline(always)]
-    fn take(&mut self) -> u32 {
+    fn peek(&self) -> u32 {
         debug_assert!(self.word.addr() < self.limits.word + 4 * window::SPARE_WORDS);
         // SAFETY: by the module's rules, the position is inside the record's window.
-        unsafe {
-            let word = self.word.read_unaligned();
-            self.word = self.word.add(1);
-            u32::from_le(word)
-        }
+        u32::from_le(unsafe { self.word.read_unaligned() })
+    }
+
+    #[inline(always)]
+    fn take(&mut self) -> u32 {
+        let word = self.peek();
+        self.word = self.word.wrapping_add(1);
+        word
     }
 
     /// Takes a sized header, and returns its payload.
@@ -331,6 +347,9 @@ impl FastEncoder<'_> {
                 self.store::<32>(0, *from.cast());
             } else if whole <= SHORT {
                 self.store::<SHORT>(0, *from.cast());
+            } else if most <= 8 * window::REACH as u32 {
+                std::hint::cold_path();
+                self.store::<{ window::REACH }>(0, *from.cast());
             } else {
                 copy_long(
                     std::slice::from_raw_parts(from, whole),
@@ -345,6 +364,13 @@ impl FastEncoder<'_> {
             self.put(bits % 8, u32::from(last) >> (8 - bits % 8));
         }
         Ok(())
+    }
+
+    /// Writes the one-octet length of what has been written since the start of an open type.
+    #[inline(always)]
+    fn short_length(&mut self, start: usize) {
+        // SAFETY: `start` is a position that the encoder has had, and not 0.
+        unsafe { *self.pdu.get_unchecked_mut(start - 1) = (self.octet - start) as u8 };
     }
 
     /// Writes `key`, a criticality and room for a length.
@@ -494,8 +520,7 @@ impl FastEncoder<'_> {
         self.align();
         let length = self.octet - start;
         if length < 0x80 {
-            // SAFETY: `start` is a position that the encoder has had, and not 0.
-            unsafe { *self.pdu.get_unchecked_mut(start - 1) = length as u8 };
+            self.short_length(start);
             return Ok(());
         }
         self.octet += 1;

@@ -1,0 +1,123 @@
+//! The encoder's steps through a plain message.
+
+use super::generated::{PLAIN, Plain};
+use super::{FastEncoder, GaveUp, Open, Size, bits_for, rarely, require, value, window};
+use crate::aper::fast::{PlainSize, plain_header};
+use ranap_abi::record::*;
+
+/// In a sized header, a bit that is set if the size is escaped.
+const LARGE: u32 = 1 << 31;
+
+/// The function for a record's message.
+#[derive(Clone, Copy)]
+pub(crate) struct Selected(Option<Plain>);
+
+#[inline(always)]
+pub(crate) fn select(body: &[u8]) -> Selected {
+    let start = body.first_chunk::<9>();
+    Selected(start.and_then(|start| PLAIN[usize::from(start[8])][usize::from(start[4] % 8)]))
+}
+
+/// As [`super::pdu`], if the record is of a plain PDU. `selected` is what [`select`] gave for it.
+#[inline(always)]
+pub(crate) fn pdu(
+    Selected(function): Selected,
+    body: &window::Record,
+    length: usize,
+    pdu: &mut window::Pdu,
+) -> Result<usize, GaveUp> {
+    let size = function.ok_or(GaveUp)?(body, length, pdu);
+    require(size != 0).map(|()| size)
+}
+
+impl FastEncoder<'_> {
+    /// The body of the function for this message, whose IEs `walk` goes through. Returns the size of
+    /// the PDU, or 0.
+    #[inline(always)]
+    pub(super) fn plain(
+        (body, length, pdu): (&window::Record, usize, &mut window::Pdu),
+        (kind, code): (u32, u32),
+        walk: impl FnOnce(&mut FastEncoder, u32) -> Result<(), GaveUp>,
+    ) -> usize {
+        let size = value(
+            body,
+            length,
+            pdu,
+            #[inline(always)]
+            |c| c.plain_pdu(kind, code, walk),
+        );
+        size.unwrap_or_else(|GaveUp| rarely(0))
+    }
+
+    #[inline(always)]
+    fn plain_pdu(
+        &mut self,
+        kind: u32,
+        code: u32,
+        walk: impl FnOnce(&mut FastEncoder, u32) -> Result<(), GaveUp>,
+    ) -> Result<(), GaveUp> {
+        let (index, procedure) = (self.take(), self.take());
+        let (preamble, list) = (self.take(), self.take());
+        // Neither size is escaped, and the code and the count each fit in an octet.
+        require((procedure | list) & (LARGE | 0xff00) | index ^ kind | preamble == 0)?;
+        let criticality = (procedure >> CRITICALITY_SHIFT) % 4;
+        require(criticality < 3)?;
+        self.store(0, (kind << 5 | code << 8 | criticality << 22).to_le_bytes());
+        self.store(4, (list << 16).to_le_bytes());
+        self.octet = 7;
+        walk(self, list & PAYLOAD_MASK)?;
+        require(self.octet < 4 + 0x80)?;
+        self.short_length(4);
+        Ok(())
+    }
+
+    /// Whether a field with this id and criticality is next.
+    #[inline(always)]
+    pub(super) fn is_field(&self, payload: u32) -> bool {
+        self.peek() & (LARGE | PAYLOAD_MASK) == payload
+    }
+
+    #[inline(always)]
+    pub(super) fn plain_field(&mut self, payload: u32) -> Open {
+        self.take();
+        self.store(0, plain_header(payload));
+        self.octet += 4;
+        Open { start: self.octet }
+    }
+
+    /// A length of more than one octet is left to make the whole PDU too long.
+    #[inline(always)]
+    pub(super) fn plain_close(&mut self, Open { start }: Open) -> Result<(), GaveUp> {
+        self.align();
+        self.short_length(start);
+        Ok(())
+    }
+
+    /// A preamble with no bit set.
+    #[inline(always)]
+    pub(super) fn zeros(&mut self, bits: u32) -> Result<(), GaveUp> {
+        require(self.take() == 0)?;
+        self.put(bits, 0);
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub(super) fn root_index(&mut self, root: u32, extensible: bool) -> Result<u32, GaveUp> {
+        let index = self.take();
+        require(index < root)?;
+        self.put(u32::from(extensible) + bits_for(root - 1), index);
+        Ok(index)
+    }
+
+    #[inline(always)]
+    pub(super) fn plain_string(&mut self, size: Size, unit: u32) -> Result<(), GaveUp> {
+        let (form, reference) = (PlainSize::of(size, unit), self.take());
+        // A far reference seems too long.
+        let length = reference >> LENGTH_SHIFT;
+        require(length <= form.most && size.in_root(length))?;
+        self.put(size.extensible.into(), 0);
+        self.number(length - form.base, form.span)?;
+        let offset = reference as usize & MAX_NEAR_OFFSET;
+        self.content((offset, length), unit, form.most * unit)
+    }
+}

@@ -1,0 +1,154 @@
+//! The loops that take a batch's items through the fast coders.
+//!
+//! Each does the items of `input` that begin more than [`SLACK`] before its end, while `room` has
+//! that much left. It stops at an item that the coders give up on, and returns what is left of both.
+
+#![allow(unsafe_code, reason = "a measured hot spot")]
+
+use super::buffer::SLACK;
+use crate::aper::fast::{self, GaveUp};
+use ranap_abi::item::{self, ALIGN, HEADER, Status};
+use std::marker::PhantomData;
+
+/// A macro, because a function that needs a processor's features is not inlined through a closure.
+macro_rules! each {
+    ($input:ident, $room:ident, |$body:ident, $length:ident, $out:ident| $result:expr) => {{
+        let mut walk = Walk::new($input, $room);
+        while let Some(($body, $length, $out)) = walk.item() {
+            match $result {
+                Ok(size) if walk.finish($length, size) => {}
+                _ => break,
+            }
+        }
+        walk.left()
+    }};
+}
+
+pub(super) fn scan(input: &[u8], room: &mut [u8]) -> (usize, usize) {
+    #[cfg(target_arch = "x86_64")]
+    if fast::scan_avx512::Scanner::is_supported() {
+        // SAFETY: the processor has those features.
+        return unsafe { scan_avx512(input, room) };
+    } else if fast::scan_avx2::is_supported() {
+        // SAFETY: likewise.
+        return unsafe { scan_avx2(input, room) };
+    }
+    each!(input, room, |pdu, length, out| fast::scan::pdu(
+        pdu, length, out
+    ))
+}
+
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx512bw,avx512vl,avx512vbmi,bmi2")]
+fn scan_avx512(input: &[u8], room: &mut [u8]) -> (usize, usize) {
+    let scanner = fast::scan_avx512::Scanner::new();
+    each!(input, room, |pdu, length, out| scanner
+        .pdu(pdu, length, out))
+}
+
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx2,bmi2")]
+fn scan_avx2(input: &[u8], room: &mut [u8]) -> (usize, usize) {
+    each!(input, room, |pdu, length, out| fast::scan_avx2::pdu(
+        pdu, length, out
+    ))
+}
+
+pub(super) fn decode(input: &[u8], room: &mut [u8]) -> (usize, usize) {
+    use fast::decode::{any_pdu, plain};
+    plain_first(input, room, plain::select, plain::pdu, any_pdu)
+}
+
+pub(super) fn encode(input: &[u8], room: &mut [u8]) -> (usize, usize) {
+    use fast::encode::{any_pdu, plain};
+    plain_first(input, room, plain::select, plain::pdu, any_pdu)
+}
+
+/// The call of a message's function is often mispredicted. Each is selected one item ahead, so that
+/// the processor finds out without waiting for memory.
+#[inline(always)]
+fn plain_first<const I: usize, const O: usize, S: Copy>(
+    input: &[u8],
+    room: &mut [u8],
+    select: impl Fn(&[u8]) -> S,
+    plain: impl Fn(S, &[u8; I], usize, &mut [u8; O]) -> Result<usize, GaveUp>,
+    any: impl Fn(&[u8; I], usize, &mut [u8; O]) -> Result<usize, GaveUp>,
+) -> (usize, usize) {
+    let mut selected = select(&input[HEADER..]);
+    each!(input, room, |body, length, out| {
+        let next = select(&body[item::padded_size(length)..]);
+        plain(std::mem::replace(&mut selected, next), body, length, out).or_else(|GaveUp| {
+            std::hint::cold_path();
+            any(body, length, out)
+        })
+    })
+}
+
+/// Places in the input and in the room for results, with windows of `I` and `O` octets after their
+/// headers. Slices would take twice the registers.
+struct Walk<'a, const I: usize, const O: usize> {
+    item: *const u8,
+    /// [`SLACK`] before the end of the input.
+    items_end: usize,
+    result: *mut u8,
+    /// [`SLACK`] before the end of the room.
+    last_result: usize,
+    borrows: PhantomData<&'a mut [u8]>,
+}
+
+impl<'a, const I: usize, const O: usize> Walk<'a, I, O> {
+    #[inline(always)]
+    fn new(input: &'a [u8], room: &'a mut [u8]) -> Self {
+        const { assert!(HEADER + I <= SLACK && HEADER + O <= SLACK) };
+        Walk {
+            items_end: input.as_ptr().addr() + input[SLACK..].len(),
+            last_result: room.as_ptr().addr() + room[SLACK..].len(),
+            item: input.as_ptr(),
+            result: room.as_mut_ptr(),
+            borrows: PhantomData,
+        }
+    }
+
+    /// The next item's body, its length and the place for its result's, if all that fits.
+    #[inline(always)]
+    fn item(&mut self) -> Option<(&[u8; I], usize, &mut [u8; O])> {
+        if self.item.addr() >= self.items_end || self.result.addr() > self.last_result {
+            return None;
+        }
+        // SAFETY: both places are at least `SLACK` before the ends of what is borrowed.
+        let (header, body, out) = unsafe {
+            (
+                *self.item.cast(),
+                &*self.item.add(HEADER).cast(),
+                &mut *self.result.add(HEADER).cast(),
+            )
+        };
+        // A status other than 0 makes the length too great.
+        let length = u32::from_le_bytes(header) as usize;
+        (length <= I - 2 * ALIGN).then_some((body, length, out))
+    }
+
+    /// Frames a result of `size` octets, and moves on. Returns whether there is room for it.
+    #[inline(always)]
+    fn finish(&mut self, length: usize, size: usize) -> bool {
+        if size > O - ALIGN || self.result.addr() > self.last_result {
+            return false;
+        }
+        // SAFETY: the place is at least `SLACK` before the end of the room.
+        unsafe {
+            *self.result.cast() = item::header(Status::Done, size).to_le_bytes();
+            *self.result.add(HEADER + size).cast() = [0u8; ALIGN];
+        }
+        self.item = self.item.wrapping_add(item::padded_size(length));
+        self.result = self.result.wrapping_add(item::padded_size(size));
+        true
+    }
+
+    #[inline(always)]
+    fn left(self) -> (usize, usize) {
+        (
+            self.items_end + SLACK - self.item.addr(),
+            self.last_result + SLACK - self.result.addr(),
+        )
+    }
+}
