@@ -24,8 +24,9 @@ use std::fmt;
 /// ```
 #[derive(Clone, Copy)]
 pub struct Outline<'a> {
-    pub(crate) at: Cursor<'a>,
-    pub(crate) self_contained: bool,
+    at: Cursor<'a>,
+    /// Two, and one more if the scan is self-contained. A `bool` would bring padding, whose copies stall.
+    entry_words: usize,
 }
 
 /// A top-level IE or extension that a scan found.
@@ -47,17 +48,19 @@ pub struct OutlineIe<'a> {
 impl<'a> Outline<'a> {
     header_methods!();
 
+    #[inline]
+    pub(crate) fn new(at: Cursor<'a>, self_contained: bool) -> Self {
+        let entry_words = 2 + usize::from(self_contained);
+        Outline { at, entry_words }
+    }
+
     /// The IEs, then the extensions. An unknown or private message has none.
     #[inline]
     pub fn ies(self) -> impl ExactSizeIterator<Item = OutlineIe<'a>> + Clone {
-        let entries = self
-            .at
-            .skip(2)
-            .words
-            .chunks_exact(2 + usize::from(self.self_contained));
+        let entries = self.at.skip(2).words.chunks_exact(self.entry_words);
         entries.map(move |words| {
             let entry = Cursor { words, ..self.at };
-            let offset = match self.self_contained {
+            let offset = match self.entry_words > 2 {
                 true => entry.skip(2).word() as usize,
                 false => string_at(entry.skip(1).word(), entry.octets).map_or(0, |found| found.0),
             };

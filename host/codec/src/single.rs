@@ -56,7 +56,7 @@ impl Decoder {
         let (at, self_contained) = self.run(pdu, fast::scan::pdu, Long::scan, |general| {
             scan_in_general(general, pdu)
         })?;
-        Ok(Outline { at, self_contained })
+        Ok(Outline::new(at, self_contained))
     }
 
     /// Decodes the content of an IE's open type: one that a scan found, or a transparent container

@@ -1,66 +1,107 @@
-//! Copies that do not branch on their length, where the processor has masked loads (AVX-512).
+//! Copies that do not branch on their length, where the processor has masked loads (AVX2).
 //!
 //! The lengths of PDUs are unpredictable, and one mispredicted branch costs as much as a copy.
 
 #![allow(unsafe_code, reason = "a measured hot spot")]
 
-/// How far past the end of its source a copy may write.
+use crate::record::Word;
+use ranap_abi::item::{ALIGN, HEADER};
+
+/// The room that a copy needs past the end of its source.
 pub const OVERRUN: usize = 128;
 /// The zeros that it is sure to write there.
-const ZEROS: usize = ranap_abi::item::ALIGN;
+const ZEROS: usize = ALIGN;
+/// The most octets that a copy takes without a branch.
+const SHORT: usize = OVERRUN - ZEROS;
 
 /// Which instructions the processor has.
 #[derive(Clone, Copy, Debug)]
 pub struct Cpu {
-    #[cfg_attr(not(target_arch = "x86_64"), expect(dead_code))]
-    wide: bool,
+    /// All ones without masked loads, so that one comparison tests this and a length.
+    lacks: usize,
 }
 
 impl Cpu {
-    /// VBMI also leaves out the early processors that slow their clock for AVX-512.
+    const BASELINE: Cpu = Cpu { lacks: usize::MAX };
+
     #[inline]
     pub fn detect() -> Self {
         #[cfg(target_arch = "x86_64")]
-        let wide = is_x86_feature_detected!("avx512vbmi")
-            && is_x86_feature_detected!("avx512bw")
-            && is_x86_feature_detected!("avx512vl")
-            && is_x86_feature_detected!("bmi2");
-        #[cfg(not(target_arch = "x86_64"))]
-        let wide = false;
-        Cpu { wide }
-    }
-
-    /// Whether it has AVX-512 BW, VL and VBMI, and BMI2.
-    #[cfg(target_arch = "x86_64")]
-    #[inline]
-    pub fn is_wide(self) -> bool {
-        self.wide
+        if is_x86_feature_detected!("avx2") {
+            return Cpu { lacks: 0 };
+        }
+        Cpu::BASELINE
     }
 
     /// Writes `source` and then at least [`ZEROS`] zeros. `target` has [`OVERRUN`] octets to spare.
     #[inline(always)]
     pub fn copy(self, target: &mut [u8], source: &[u8]) {
-        #[cfg(target_arch = "x86_64")]
-        if self.wide && source.len() <= OVERRUN - ZEROS && target.len() >= OVERRUN {
-            // SAFETY: the processor has the features, and the target has the room.
-            return unsafe { copy_short(target.as_mut_ptr(), source) };
+        if !(target.first_chunk_mut()).is_some_and(|target| self.copy_short(target, source)) {
+            copy_long(target, source);
         }
-        copy_long(target, source);
+    }
+
+    /// As [`Self::copy`], if that takes no branch on the length. Returns whether it did.
+    #[inline(always)]
+    pub fn copy_short(self, target: &mut [u8; OVERRUN], source: &[u8]) -> bool {
+        let short = source.len() | self.lacks <= SHORT;
+        if short {
+            // SAFETY: the processor has masked loads, and the target has the room.
+            unsafe { copy_octets(target.as_mut_ptr(), source) };
+        }
+        short
+    }
+
+    /// Writes a whole item but for its header, if that takes no branch on the length of its body.
+    /// Returns whether it did.
+    #[inline(always)]
+    pub fn copy_item(self, item: &mut [u8; SHORT], body: &[u8]) -> bool {
+        let last = body.len().wrapping_sub(4);
+        let short = last | self.lacks <= SHORT - HEADER - 4;
+        if short {
+            // SAFETY: the processor has masked loads, the item has the room, and the body has a
+            // word from `last` on.
+            unsafe {
+                copy_words::<HEADER, SHORT, SHORT>(item.as_mut_ptr(), body);
+                *item.as_mut_ptr().add(HEADER + last).cast::<Word>() =
+                    *body.as_ptr().add(last).cast();
+            }
+        }
+        short
+    }
+
+    /// Likewise for the words of a record, which follow the header and their count.
+    #[inline(always)]
+    pub fn copy_record(self, item: &mut [u8; OVERRUN], words: &[Word]) -> bool {
+        const LEAD: usize = HEADER + 4;
+        let short = words.len() | self.lacks <= (OVERRUN - LEAD) / 4;
+        if short {
+            // SAFETY: the processor has masked loads, and the item has the room.
+            unsafe {
+                copy_words::<LEAD, OVERRUN, OVERRUN>(item.as_mut_ptr(), words.as_flattened())
+            };
+        }
+        short
     }
 
     /// As [`Vec::extend_from_slice`].
     #[inline(always)]
     pub fn append(self, target: &mut Vec<u8>, source: &[u8]) {
-        #[cfg(target_arch = "x86_64")]
-        if self.wide && source.len() <= OVERRUN && target.capacity() - target.len() >= OVERRUN {
-            // SAFETY: the processor has the features, the spare capacity has the room, and the copy
-            // initialises what is added.
-            return unsafe {
-                copy_short(target.as_mut_ptr().add(target.len()), source);
-                target.set_len(target.len() + source.len());
-            };
+        if source.len() | self.lacks > SHORT || target.capacity() - target.len() < OVERRUN {
+            return append_long(target, source);
         }
-        append_long(target, source);
+        // SAFETY: the processor has masked loads, the spare capacity has the room, and the copy
+        // initialises what is added.
+        unsafe {
+            copy_octets(target.as_mut_ptr().add(target.len()), source);
+            target.set_len(target.len() + source.len());
+        }
+    }
+}
+
+impl Default for Cpu {
+    fn default() -> Self {
+        Self::detect()
     }
 }
 
@@ -76,41 +117,77 @@ fn append_long(target: &mut Vec<u8>, source: &[u8]) {
     target.extend_from_slice(source);
 }
 
-impl Default for Cpu {
-    fn default() -> Self {
-        Self::detect()
-    }
-}
-
-/// Writes [`OVERRUN`] octets: `source`, which is no longer than that, and zeros. Intrinsics would
-/// need a call, since they cannot be inlined into code for any processor.
+/// Writes [`OVERRUN`] octets: `source` and zeros.
 ///
 /// # Safety
 ///
-/// The processor has AVX-512 BW and BMI2, and `target` has room for that many.
+/// The processor has AVX2, `target` has room for that many, and `source` has at most [`SHORT`].
+#[inline(always)]
+unsafe fn copy_octets(target: *mut u8, source: &[u8]) {
+    let tail = std::hint::select_unpredictable(source.is_empty(), [0].as_ptr(), source.as_ptr());
+    let last = source.len().saturating_sub(1);
+    // SAFETY: no index is above `last`, which is in `source` or in the zero that stands for it.
+    unsafe {
+        copy_words::<0, SHORT, OVERRUN>(target, source);
+        for at in [last & !3, last - (last >> 1 & 1), last] {
+            *target.add(at) = *tail.add(at);
+        }
+    }
+}
+
+/// Writes `ALL` octets: `LEAD` zeros, the whole words of `source`, and zeros. The lead lets the
+/// stores be aligned. Intrinsics would need a call, since they cannot be inlined into code for any
+/// processor.
+///
+/// # Safety
+///
+/// The processor has AVX2, `target` has room for `ALL`, and the lead and `source` are together no
+/// longer than `MOST`. That and `ALL` are [`SHORT`] or [`OVERRUN`].
 #[cfg(target_arch = "x86_64")]
 #[inline(always)]
-unsafe fn copy_short(target: *mut u8, source: &[u8]) {
-    // SAFETY: a masked load touches only the octets in its mask, and `source` has those.
+unsafe fn copy_words<const LEAD: usize, const MOST: usize, const ALL: usize>(
+    target: *mut u8,
+    source: &[u8],
+) {
+    /// From `OVERRUN - length` on, the words that end within `length` octets have their top bit set.
+    const MASKS: &[[u8; OVERRUN]; 2] = &[[0xff; OVERRUN], [0; OVERRUN]];
+    // SAFETY: the table has masks for every such length. A masked load touches only the words in its
+    // mask, and `source` has those. Every register that `vzeroupper` changes is declared.
     unsafe {
         std::arch::asm!(
-            "bzhi {low}, {ones}, {low}",
-            "bzhi {high}, {ones}, {high}",
-            "kmovq k1, {low}",
-            "kmovq k2, {high}",
-            "vmovdqu8 zmm16 {{k1}}{{z}}, [{source}]",
-            "vmovdqu8 zmm17 {{k2}}{{z}}, [{source} + 64]",
-            "vmovdqu64 [{target}], zmm16",
-            "vmovdqu64 [{target} + 64], zmm17",
-            low = inout(reg) source.len() => _,
-            high = inout(reg) source.len().saturating_sub(64) => _,
-            ones = in(reg) u64::MAX,
+            "vpxor xmm1, xmm1, xmm1",
+            ".irp at, 0, 32, 64, 96",
+            ".if \\at < {most}",
+            "vmovdqu ymm0, [{masks} + \\at]",
+            ".if \\at < {lead}",
+            "vpblendd ymm0, ymm0, ymm1, {leading}",
+            ".endif",
+            "vpmaskmovd ymm0, ymm0, [{source} + \\at - {lead}]",
+            "vmovdqu [{target} + \\at], ymm0",
+            ".elseif \\at < {all}",
+            "vmovdqu [{target} + \\at], ymm1",
+            ".endif",
+            ".endr",
+            "vzeroupper",
+            lead = const LEAD,
+            leading = const (1 << (LEAD / 4)) - 1,
+            most = const MOST,
+            all = const ALL,
+            masks = in(reg) MASKS.as_ptr().cast::<u8>().add(OVERRUN - LEAD - source.len()),
             source = in(reg) source.as_ptr(),
             target = in(reg) target,
-            out("k1") _, out("k2") _, out("zmm16") _, out("zmm17") _,
-            options(nostack),
+            out("ymm0") _, out("ymm1") _, out("ymm2") _, out("ymm3") _,
+            out("ymm4") _, out("ymm5") _, out("ymm6") _, out("ymm7") _,
+            out("ymm8") _, out("ymm9") _, out("ymm10") _, out("ymm11") _,
+            out("ymm12") _, out("ymm13") _, out("ymm14") _, out("ymm15") _,
+            options(nostack, preserves_flags),
         );
     }
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+unsafe fn copy_words<const LEAD: usize, const MOST: usize, const ALL: usize>(_: *mut u8, _: &[u8]) {
+    unreachable!("no copy is short without masked loads")
 }
 
 #[cfg(test)]
@@ -120,17 +197,27 @@ mod tests {
     #[test]
     fn every_length_is_copied_and_padded_with_or_without_wide_instructions() {
         let source: Vec<u8> = (1..=255).collect();
-        for cpu in [Cpu::detect(), Cpu { wide: false }] {
-            for length in 0..source.len() {
-                let mut target = vec![0xff; length + OVERRUN];
-                cpu.copy(&mut target, &source[..length]);
-                assert_eq!(target[..length], source[..length]);
-                assert_eq!(target[length..][..ZEROS], [0; ZEROS]);
+        for cpu in [Cpu::detect(), Cpu::BASELINE] {
+            for source in (0..source.len()).map(|length| &source[..length]) {
+                let padded = [source, &[0; ZEROS]].concat();
+                let mut target = vec![0xff; source.len() + OVERRUN];
+                cpu.copy(&mut target, source);
+                assert!(target.starts_with(&padded));
+
+                let mut item = [0xff; SHORT];
+                let short = cpu.lacks == 0 && (4..=SHORT - HEADER).contains(&source.len());
+                assert_eq!(cpu.copy_item(&mut item, source), short);
+                assert!(!short || item == [&[0; HEADER], source, &[0; SHORT]].concat()[..SHORT]);
+
+                let (mut item, words) = ([0xff; OVERRUN], source.as_chunks().0);
+                let short = cpu.lacks == 0 && words.len() <= OVERRUN / 4 - 2;
+                assert_eq!(cpu.copy_record(&mut item, words), short);
+                assert!(!short || item[8..].starts_with(words.as_flattened()));
 
                 let mut twice = Vec::new();
-                cpu.append(&mut twice, &source[..length]);
-                cpu.append(&mut twice, &source[..length]);
-                assert_eq!(twice, source[..length].repeat(2));
+                cpu.append(&mut twice, source);
+                cpu.append(&mut twice, source);
+                assert_eq!(twice, source.repeat(2));
             }
         }
     }

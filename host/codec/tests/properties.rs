@@ -67,7 +67,7 @@ fn generated_decoder_and_scanner_equal_the_general_ones() {
     assert_eq!(statuses, every_error.chain([Status::Done as u8]).collect());
 }
 
-/// A batch scans with AVX-512 where there is any, and a single PDU never does.
+/// A batch scans with vector instructions where there are any, and a single PDU never does.
 #[test]
 fn single_scans_equal_those_of_a_batch() {
     let (pdus, mut batch, mut decoder) =
@@ -196,8 +196,8 @@ fn damaged_results_can_be_read_without_harm() {
     for _ in 0..8 {
         for raw in [decoded.raw_mut(), scanned.raw_mut()] {
             raw.run();
-            let length = raw.output.octets().len();
-            let octets = raw.output.storage_mut::<Vec<u8>>().unwrap();
+            let octets = raw.output.octets_mut();
+            let length = octets.len();
             // Most headers are spared, or the damage would end the batch at once.
             for at in (0..length / 40)
                 .map(|_| random.usize(..length))

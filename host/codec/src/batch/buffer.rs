@@ -3,7 +3,7 @@
 use crate::aper::fast::window;
 use crate::record::Cursor;
 use crate::wide::{Cpu, OVERRUN};
-use ranap_abi::item::{self, HEADER, Status};
+use ranap_abi::item::{self, ALIGN, HEADER, MAX_BODY, Status};
 use std::any::Any;
 
 /// Memory that a buffer can live in, such as a card's DMA memory. Its size does not change.
@@ -32,6 +32,8 @@ pub const SLACK: usize = window::SLACK;
 pub struct Buffer {
     /// The storage, which takes no virtual call to reach. It is empty if there is another.
     heap: Vec<u8>,
+    /// The octets at the start of the heap that are left out, so that items are aligned in memory.
+    unaligned: usize,
     other: Option<Box<dyn Storage>>,
     pub(super) len: usize,
     cpu: Cpu,
@@ -44,39 +46,44 @@ impl Buffer {
         &self.all()[..self.len]
     }
 
+    /// The items, to damage in a test.
+    pub fn octets_mut(&mut self) -> &mut [u8] {
+        let len = self.len;
+        &mut self.all_mut()[..len]
+    }
+
     #[inline]
     fn all(&self) -> &[u8] {
-        self.other
-            .as_ref()
-            .map_or(&self.heap, |other| other.octets())
+        match &self.other {
+            Some(other) => other.octets(),
+            None => &self.heap[self.unaligned..],
+        }
     }
 
     #[inline]
     fn all_mut(&mut self) -> &mut [u8] {
-        self.other
-            .as_mut()
-            .map_or(&mut self.heap, |other| other.octets_mut())
+        match &mut self.other {
+            Some(other) => other.octets_mut(),
+            None => &mut self.heap[self.unaligned..],
+        }
     }
 
-    /// The storage, if it is an `S`.
+    /// The storage that it has moved to, if that is an `S`.
     pub fn storage<S: Storage>(&self) -> Option<&S> {
-        (self.other.as_deref().unwrap_or(&self.heap) as &dyn Any).downcast_ref()
+        (self.other.as_deref()? as &dyn Any).downcast_ref()
     }
 
-    /// The storage, if it is an `S`.
+    /// The storage that it has moved to, if that is an `S`.
     pub fn storage_mut<S: Storage>(&mut self) -> Option<&mut S> {
-        (self.other.as_deref_mut().unwrap_or(&mut self.heap) as &mut dyn Any).downcast_mut()
+        (self.other.as_deref_mut()? as &mut dyn Any).downcast_mut()
     }
 
-    /// Copies the items into `storage`, lives there from now on, and returns the old storage.
-    /// If the items do not fit, it stays where it is and returns `storage`.
-    pub fn move_to(&mut self, mut storage: Box<dyn Storage>) -> Box<dyn Storage> {
-        let Some(target) = storage.octets_mut().get_mut(..self.len) else {
-            return storage;
-        };
-        target.copy_from_slice(self.octets());
-        let old = self.other.replace(storage);
-        old.unwrap_or_else(|| Box::new(std::mem::take(&mut self.heap)))
+    /// Copies the items into `storage`, and lives there from now on. If they do not fit, it stays.
+    pub fn move_to(&mut self, mut storage: Box<dyn Storage>) {
+        if let Some(target) = storage.octets_mut().get_mut(..self.len) {
+            target.copy_from_slice(self.octets());
+            (self.heap, self.other) = (Vec::new(), Some(storage));
+        }
     }
 
     /// Says that the first `len` octets are items, as far as the storage goes.
@@ -96,18 +103,52 @@ impl Buffer {
     #[cold]
     fn grow(&mut self, room: usize) {
         let mut heap = vec![0; 2 * self.len + room + SLACK];
-        heap[..self.len].copy_from_slice(self.octets());
-        (self.heap, self.other) = (heap, None);
+        let unaligned = heap.as_ptr().addr().wrapping_neg() % (2 * ALIGN);
+        heap[unaligned..][..self.len].copy_from_slice(self.octets());
+        (self.heap, self.unaligned, self.other) = (heap, unaligned, None);
     }
 
-    #[inline(never)]
-    fn room_elsewhere(&mut self, room: usize) -> &mut [u8] {
-        let start = self.len;
-        &mut self.reserve(room)[start..start + room]
+    /// Adds an input if it is short and the heap has room, which takes no call. Returns whether it did.
+    #[inline(always)]
+    pub(super) fn push_short(&mut self, body: &[u8]) -> bool {
+        self.push_short_with(body.len(), |cpu, item| {
+            (item.first_chunk_mut()).is_some_and(|item| cpu.copy_item(item, body))
+        })
+    }
+
+    /// As [`Self::push_short`], for a self-contained record.
+    #[inline(always)]
+    pub(super) fn push_short_record(&mut self, Cursor { words, octets }: Cursor) -> bool {
+        self.push_short_with(
+            Cursor { words, octets }.self_contained_size(),
+            |cpu, item| {
+                if !(item.first_chunk_mut()).is_some_and(|item| cpu.copy_record(item, words)) {
+                    return false;
+                }
+                let (count, rest) = item[HEADER..].split_at_mut(4);
+                count.copy_from_slice(&(words.len() as u32).to_le_bytes());
+                (rest[4 * words.len()..].first_chunk_mut())
+                    .is_some_and(|rest| cpu.copy_short(rest, octets))
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn push_short_with(&mut self, length: usize, fill: impl Fn(Cpu, &mut [u8]) -> bool) -> bool {
+        let (start, cpu) = (self.len, self.cpu);
+        let room = self.heap.get_mut(self.unaligned + start..);
+        let Some(item) = room.and_then(<[u8]>::first_chunk_mut::<{ 2 * OVERRUN }>) else {
+            return false;
+        };
+        if !fill(cpu, item) {
+            return false;
+        }
+        item[..HEADER].copy_from_slice(&item::header(Status::Done, length).to_le_bytes());
+        self.len = start + item::padded_size(length);
+        true
     }
 
     /// Adds an item.
-    #[inline(always)]
     pub(super) fn push(&mut self, status: Status, body: &[u8]) {
         self.push_with(status, body.len(), |cpu, target| cpu.copy(target, body));
     }
@@ -119,7 +160,6 @@ impl Buffer {
     }
 
     /// Adds an item that holds a self-contained record.
-    #[inline(always)]
     pub(super) fn push_record(&mut self, status: Status, record: Cursor) {
         self.push_with(status, record.self_contained_size(), |cpu, target| {
             record.write_self_contained(cpu, target)
@@ -130,9 +170,9 @@ impl Buffer {
     #[inline(always)]
     fn push_with(&mut self, status: Status, length: usize, fill: impl Fn(Cpu, &mut [u8])) {
         let (start, cpu, room) = (self.len, self.cpu, HEADER + length + OVERRUN);
-        let item = match self.heap.get_mut(start..start + room) {
+        let item = match self.all_mut().get_mut(start..start + room) {
             Some(item) => item,
-            None => self.room_elsewhere(room),
+            None => &mut self.reserve(room)[start..],
         };
         let (header, body) = item.split_at_mut(HEADER);
         header.copy_from_slice(&item::header(status, length).to_le_bytes());
@@ -154,25 +194,35 @@ pub struct Item<'a> {
 #[derive(Clone, Debug)]
 pub struct Items<'a>(pub &'a [u8]);
 
+impl<'a> Items<'a> {
+    /// The body of the next item and the items after it, if its status is [`Status::Done`].
+    #[inline(always)]
+    pub(super) fn split_done(&self) -> Option<(&'a [u8], Self)> {
+        // Any other status makes the length too great.
+        let length = u32::from_le_bytes(*self.0.first_chunk()?) as usize;
+        self.split(Some(length).filter(|&length| length <= MAX_BODY)?)
+    }
+
+    #[inline(always)]
+    fn split(&self, length: usize) -> Option<(&'a [u8], Self)> {
+        let (item, rest) = self.0.split_at_checked(item::padded_size(length))?;
+        // SAFETY: a padded size is no less than the header and the body.
+        #[allow(unsafe_code, reason = "a measured hot spot")]
+        Some((
+            unsafe { item.get_unchecked(HEADER..HEADER + length) },
+            Items(rest),
+        ))
+    }
+}
+
 impl<'a> Iterator for Items<'a> {
     type Item = Item<'a>;
 
     #[inline]
     fn next(&mut self) -> Option<Item<'a>> {
         let header = u32::from_le_bytes(*self.0.first_chunk()?);
-        let length = item::body_length(header);
-        let (item, rest) = self.0.split_at_checked(item::padded_size(length))?;
-        self.0 = rest;
-        Some(Item {
-            // The usual status is known without a table.
-            status: match header as usize == length {
-                true => Some(Status::Done),
-                false => {
-                    std::hint::cold_path();
-                    Status::of(header)
-                }
-            },
-            body: &item[HEADER..HEADER + length],
-        })
+        let (status, body);
+        (status, (body, *self)) = (Status::of(header), self.split(item::body_length(header))?);
+        Some(Item { status, body })
     }
 }

@@ -5,10 +5,10 @@ mod loops;
 pub mod raw;
 pub(crate) mod software;
 
-use crate::record::Cursor;
+use crate::record::{Cursor, Word};
 use crate::typed::Sealed;
 use crate::{Encodable, Error, Outline, Pdu};
-use buffer::{Item, Items};
+use buffer::{Buffer, Item, Items};
 use ranap_abi::item::{self, MAX_BODY, Status};
 use raw::RawBatch;
 use std::fmt;
@@ -57,7 +57,7 @@ impl Operation for Scan {
     #[inline]
     fn output<'a>(pdu: &'a [u8], result: Item<'a>) -> Option<Outline<'a>> {
         let self_contained = result.status == Some(Status::SelfContained);
-        record(pdu, result).map(|at| Outline { at, self_contained })
+        record(pdu, result).map(|at| Outline::new(at, self_contained))
     }
 }
 
@@ -192,10 +192,19 @@ impl Batch<Encode> {
     pub fn push(&mut self, message: &impl Encodable) {
         let record = message.record(&mut self.raw.scratch);
         self.raw.count += 1;
-        match record.self_contained_size() {
-            ..=MAX_BODY => self.raw.input.push_record(Status::Done, record),
-            _ => self.raw.input.push_too_large(),
+        if !self.raw.input.push_short_record(record) {
+            push_any_record(&mut self.raw.input, record.words, record.octets);
         }
+    }
+}
+
+/// The record comes in parts, which stay in registers.
+#[cold]
+fn push_any_record(input: &mut Buffer, words: &[Word], octets: &[u8]) {
+    let record = Cursor { words, octets };
+    match record.self_contained_size() {
+        ..=MAX_BODY => input.push_record(Status::Done, record),
+        _ => input.push_too_large(),
     }
 }
 
@@ -223,18 +232,43 @@ pub struct Results<'a, O> {
 impl<'a, O: Operation> Iterator for Results<'a, O> {
     type Item = Result<O::Output<'a>, Error>;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
         self.left = self.left.checked_sub(1)?;
-        let (input, result) = (self.inputs.next()?, self.results.next());
-        let output = result.and_then(|result| O::output(input.body, result));
-        Some(output.ok_or_else(|| software::explain(O::RAW, input, result)))
+        let status = Some(Status::Done);
+        if let Some((input, inputs)) = self.inputs.split_done()
+            && let Some((body, results)) = self.results.split_done()
+            && let Some(output) = O::output(input, Item { status, body })
+        {
+            (self.inputs, self.results) = (inputs, results);
+            return Some(Ok(output));
+        }
+        let result;
+        (result, self.inputs, self.results) = any_result::<O>(self.inputs.0, self.results.0);
+        result
     }
 
     #[inline]
     fn size_hint(&self) -> (usize, Option<usize>) {
         (self.left, Some(self.left))
     }
+}
+
+/// The first result, whatever its status, and the items after it. It takes no reference to the
+/// iterator, which can thus stay in registers.
+#[cold]
+#[inline(never)]
+fn any_result<'a, O: Operation>(
+    inputs: &'a [u8],
+    results: &'a [u8],
+) -> (Option<Result<O::Output<'a>, Error>>, Items<'a>, Items<'a>) {
+    let (mut inputs, mut results) = (Items(inputs), Items(results));
+    let result = inputs.next().map(|input| {
+        let result = results.next();
+        let output = result.and_then(|result| O::output(input.body, result));
+        output.ok_or_else(|| software::explain(O::RAW, input, result))
+    });
+    (result, inputs, results)
 }
 
 impl<O: Operation> ExactSizeIterator for Results<'_, O> {}

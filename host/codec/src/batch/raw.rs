@@ -53,6 +53,13 @@ impl RawBatch {
     #[inline(always)]
     pub fn push(&mut self, body: &[u8]) {
         self.count += 1;
+        if !self.input.push_short(body) {
+            self.push_any(body);
+        }
+    }
+
+    #[cold]
+    fn push_any(&mut self, body: &[u8]) {
         if body.len() <= MAX_PDU || (self.operation == Operation::Encode && body.len() <= MAX_BODY)
         {
             self.input.push(Status::Done, body);

@@ -50,7 +50,7 @@ fn padding_is_not_read() {
             input.truncate(random.usize(..input.len()));
         }
         let (clean, mut dirty) = (batch(operation, &inputs), batch(operation, &inputs));
-        let mut octets = dirty.input.storage_mut::<Vec<u8>>().unwrap().as_mut_slice();
+        let mut octets = dirty.input.octets_mut();
         for input in &inputs {
             let item = octets.split_off_mut(..padded_size(input.len())).unwrap();
             random.fill(&mut item[HEADER + input.len()..]);
