@@ -1,6 +1,7 @@
 //! RANAP's ASN.1 as tables, for programs that handle every message alike.
 
 use crate::MessageKind;
+use crate::json::Label;
 use crate::types::Criticality;
 use std::fmt;
 
@@ -198,13 +199,23 @@ pub struct Members<T: 'static> {
     pub root: usize,
     /// Whether there is a marker.
     pub extensible: bool,
+    /// How many of those before it are OPTIONAL.
+    pub(crate) optional: u32,
 }
 
 impl Members<Component> {
     /// The bits of a SEQUENCE's preamble.
+    #[inline]
     pub(crate) fn preamble_bits(&self) -> u32 {
-        let optional = self.all[..self.root].iter().filter(|c| c.optional);
-        u32::from(self.extensible) + optional.count() as u32
+        u32::from(self.extensible) + self.optional
+    }
+
+    /// A preamble's extension bit, and the flags of the OPTIONAL components with the first on top.
+    #[inline]
+    pub(crate) fn split_preamble(&self, preamble: u32) -> (bool, u64) {
+        let preamble = u64::from(preamble);
+        let extended = self.extensible & (preamble >> self.optional & 1 != 0);
+        (extended, preamble << 32 << (32 - self.optional))
     }
 }
 
@@ -218,6 +229,18 @@ pub struct Component {
     pub ty: &'static Type,
     /// Whether it is OPTIONAL.
     pub optional: bool,
+    pub(crate) label: Label,
+}
+
+impl Component {
+    pub(crate) const fn new(name: &'static str, ty: &'static Type, optional: bool) -> Self {
+        Component {
+            name,
+            ty,
+            optional,
+            label: Label::new(name),
+        }
+    }
 }
 
 /// The ids that a field knows.
@@ -232,13 +255,19 @@ pub struct ObjectSet {
     pub slots: &'static [Slot],
     /// The known ids, in the standard's order.
     pub objects: &'static [Object],
+    /// For the lowest ids, the index in `objects`, or one past its end.
+    pub(crate) indices: &'static [u8],
+    pub(crate) key_label: Label,
 }
 
 impl ObjectSet {
     /// The entry for an id.
     #[inline]
     pub fn get(&self, id: u16) -> Option<&'static Object> {
-        self.objects.iter().find(|object| object.id == id)
+        match self.indices.get(usize::from(id)) {
+            Some(&index) => self.objects.get(usize::from(index)),
+            None => self.objects.iter().find(|object| object.id == id),
+        }
     }
 
     /// What a path calls a field with this entry: the message's name, or the IE's.
@@ -262,6 +291,19 @@ pub struct Slot {
     pub criticality: &'static str,
     /// Such as `firstValue`.
     pub value: &'static str,
+    pub(crate) criticality_label: Label,
+    pub(crate) value_label: Label,
+}
+
+impl Slot {
+    pub(crate) const fn new(criticality: &'static str, value: &'static str) -> Self {
+        Slot {
+            criticality,
+            value,
+            criticality_label: Label::new(criticality),
+            value_label: Label::new(value),
+        }
+    }
 }
 
 /// One entry of an object set.

@@ -233,26 +233,25 @@ impl fmt::Debug for Value<'_> {
 /// named `...` and is opaque.
 #[derive(Clone, Debug)]
 pub struct Components<'a> {
-    pub(crate) members: &'static Members<Component>,
+    members: &'static Members<Component>,
     /// The flags of the OPTIONAL components to come, the next on top.
     flags: u64,
     extended: bool,
     index: usize,
     next: Cursor<'a>,
     /// The extension bitmap, once the root is finished.
-    pub(crate) bitmap: Option<Cursor<'a>>,
+    bitmap: Option<Cursor<'a>>,
 }
 
 impl<'a> Components<'a> {
     fn new(members: &'static Members<Component>, at: Cursor<'a>) -> Self {
-        let bits = members.preamble_bits();
-        let flags = u64::from(at.word()) << 32 << (32 - bits);
+        let (extended, flags) = members.split_preamble(at.word());
         Components {
             members,
-            flags: flags << u32::from(members.extensible),
-            extended: members.extensible && flags >> 63 != 0,
+            flags,
+            extended,
             index: 0,
-            next: at.skip(usize::from(bits > 0)),
+            next: at.skip(usize::from(members.preamble_bits() > 0)),
             bitmap: None,
         }
     }

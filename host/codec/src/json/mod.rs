@@ -2,9 +2,11 @@
 
 mod object_identifier;
 mod read;
+mod text;
 mod write;
 
 pub(crate) use read::read;
+pub(crate) use text::Label;
 pub(crate) use write::write;
 
 /// The member that holds what a later release put after an extension marker. No ASN.1 identifier

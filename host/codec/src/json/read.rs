@@ -427,6 +427,7 @@ impl Reader<'_> {
             all: &["reject", "ignore", "notify"],
             root: 3,
             extensible: false,
+            optional: 0,
         };
         let names = set
             .slots

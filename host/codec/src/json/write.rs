@@ -1,143 +1,232 @@
-//! Records to JER.
+//! Records to JER, in one pass: each function writes a value and returns the words after it.
+//!
+//! Every member and element is written with a comma before it, and [`enclose`] turns the first
+//! comma into the opening bracket.
 
+use super::text::{self, Label};
 use super::{LATER, object_identifier};
-use crate::schema::Kind;
+use crate::Value;
+use crate::record::{Cursor, Word};
+use crate::schema::{self, Component, Kind, Members, ObjectSet, Size, Type};
 use crate::types::Criticality;
-use crate::{Components, Content, Field, Value};
+
+static LATER_LABEL: Label = Label::new(LATER);
 
 pub(crate) fn write(value: Value, out: &mut Vec<u8>) {
-    match value.content() {
-        Content::Null => out.extend_from_slice(b"null"),
-        Content::Boolean(true) => out.extend_from_slice(b"true"),
-        Content::Boolean(false) => out.extend_from_slice(b"false"),
-        Content::Integer(integer) => number(integer, out),
-        Content::Enumerated(name) => text(name, out),
-        Content::LaterEnumerated(index) => object(out, |out| number(index, member(LATER, out))),
-        Content::ShortBits(bits, count) => {
-            let octets = (bits << (32 - count)).to_be_bytes();
-            hex(octets.into_iter().take(count.div_ceil(8) as usize), out);
+    any(value.ty(), value.at.words, value.at.octets, out);
+}
+
+/// [`value`] where it is not worth inlining. A cursor's halves go in registers if they go apart.
+#[inline(never)]
+fn any<'w>(ty: &Type, words: &'w [Word], octets: &'w [u8], out: &mut Vec<u8>) -> &'w [Word] {
+    value(ty, Cursor { words, octets }, out)
+}
+
+#[inline(always)]
+fn value<'w>(ty: &Type, at: Cursor<'w>, out: &mut Vec<u8>) -> &'w [Word] {
+    let Cursor { words, octets } = at;
+    match &ty.kind {
+        Kind::Sequence(members) => return sequence(members, words, octets, out),
+        Kind::Choice(members) => return choice(members, words, octets, out),
+        Kind::List(element, _) => return list(element, words, octets, out),
+        Kind::Field(set) => return field(set, words, octets, out),
+        Kind::Null => {
+            out.extend_from_slice(b"null");
+            return words;
         }
-        Content::Bits(bits) => match value.ty().kind {
-            Kind::BitString(size) if size.fixed().is_some() => hex(bits.octets(), out),
-            _ => object(out, |out| {
-                hex(bits.octets(), member("value", out));
-                number(bits.len(), member("length", out));
+        Kind::Integer(range) if range.extensible => {
+            text::number(at.long(), out);
+            return at.skip(2).words;
+        }
+        Kind::Integer(range) => text::number(range.min + i64::from(at.word()), out),
+        Kind::Boolean if at.word() == 0 => out.extend_from_slice(b"false"),
+        Kind::Boolean => out.extend_from_slice(b"true"),
+        Kind::Enumerated(items) => match items.all.get(at.word() as usize) {
+            Some(name) => text::string(name, out),
+            None => later(out, |out| {
+                text::number((at.word() - items.root as u32).into(), out);
             }),
         },
-        Content::ShortOctets(octets, count) => hex(octets.into_iter().take(count), out),
-        Content::Octets(octets) | Content::Opaque(octets) => hex(octets.iter().copied(), out),
-        Content::ObjectIdentifier(content) => match object_identifier::to_text(content) {
-            Some(dotted) => text(&dotted, out),
-            None => object(out, |out| hex(content.iter().copied(), member(LATER, out))),
+        Kind::BitString(size) => bit_string(size, words, octets, out),
+        Kind::OctetString(size) => match size.inline_bits(8) {
+            Some(bits) => text::short_hex(at.word(), bits, out),
+            None => text::hex(at.string(), out),
         },
-        Content::Sequence(components) => object(out, |out| sequence(components, out)),
-        Content::Choice(name, value) => object(out, |out| write(value, member(name, out))),
-        Content::LaterChoice(index, content) => object(out, |out| {
-            object(member(LATER, out), |out| {
-                number(index, member("index", out));
-                hex(content.iter().copied(), member("value", out));
-            });
-        }),
-        Content::List(elements) => array(elements, out, write),
-        Content::Field(field) => object(out, |out| members_of(field, out)),
+        Kind::Opaque => text::hex(at.string(), out),
+        Kind::ObjectIdentifier => dotted(at.string(), out),
     }
+    at.skip(1).words
 }
 
-fn sequence(mut components: Components, out: &mut Vec<u8>) {
-    let all = components.clone();
-    for (name, value) in components.by_ref().filter(|component| component.0 != LATER) {
-        write(value, member(name, out));
+/// Puts brackets around what has been written from `start` on.
+#[inline(always)]
+fn enclose(start: usize, [open, close]: [u8; 2], out: &mut Vec<u8>) {
+    match out.get_mut(start) {
+        Some(comma) => *comma = open,
+        None => out.push(open),
     }
-    let Some(bitmap) = components.bitmap else {
-        return;
-    };
-    let (known, length) = (
-        components.members.all.len() - components.members.root,
-        bitmap.words.len(),
-    );
-    // The known additions alone say as much if the bitmap is the one that they would be given.
-    if length != known || !(0..length).any(|index| bitmap.flag(index)) {
-        let mut later = all.filter(|component| component.0 == LATER);
-        array(0..length, member(LATER, out), |index, out| {
-            match (index >= known && bitmap.flag(index))
-                .then(|| later.next())
-                .flatten()
-            {
-                Some((_, value)) => write(value, out),
-                None => out.extend_from_slice(b"null"),
-            }
-        });
-    }
+    out.push(close);
 }
 
-fn members_of(field: Field, out: &mut Vec<u8>) {
-    number(field.id(), member(field.set().key, out));
-    let (slots, entry) = (field.set().slots.iter().zip(field.slots()), field.object());
-    for (slot, (names, (criticality, value))) in slots.enumerate() {
-        let criticality = match criticality {
-            Criticality::Reject => "reject",
-            Criticality::Ignore => "ignore",
-            Criticality::Notify => "notify",
-        };
-        text(criticality, member(names.criticality, out));
-        let out = member(names.value, out);
-        match entry.is_some_and(|entry| entry.is_wrapped_in_json(slot)) {
-            true => object(out, |out| write(value, member("value", out))),
-            false => write(value, out),
+/// An object whose one member holds what a later release added.
+#[cold]
+fn later(out: &mut Vec<u8>, content: impl FnOnce(&mut Vec<u8>)) {
+    let start = out.len();
+    LATER_LABEL.write(LATER, out);
+    content(out);
+    enclose(start, *b"{}", out);
+}
+
+#[inline(never)]
+fn bit_string(size: &Size, words: &[Word], octets: &[u8], out: &mut Vec<u8>) {
+    let at = Cursor { words, octets };
+    match size.fixed() {
+        Some(bits @ ..=32) => text::short_hex(at.word(), bits, out),
+        Some(_) => text::hex_of_bits(at.bits(), out),
+        None => {
+            let bits = at.bits();
+            out.extend_from_slice(br#"{"value":"#);
+            text::hex_of_bits(bits, out);
+            out.extend_from_slice(br#","length":"#);
+            text::number(bits.len() as i64, out);
+            out.push(b'}');
         }
     }
 }
 
-#[inline]
-fn object(out: &mut Vec<u8>, members: impl FnOnce(&mut Vec<u8>)) {
-    out.push(b'{');
-    members(out);
-    out.push(b'}');
-}
-
-/// Starts a member of the object that is being written.
-#[inline]
-fn member<'o>(name: &str, out: &'o mut Vec<u8>) -> &'o mut Vec<u8> {
-    if out.last() != Some(&b'{') {
-        out.push(b',');
+#[cold]
+fn dotted(content: &[u8], out: &mut Vec<u8>) {
+    match object_identifier::to_text(content) {
+        Some(dotted) => text::string(&dotted, out),
+        None => later(out, |out| text::hex(content, out)),
     }
-    text(name, out);
-    out.push(b':');
-    out
 }
 
-fn array<T>(
-    items: impl Iterator<Item = T>,
+#[inline(never)]
+fn sequence<'w>(
+    members: &Members<Component>,
+    words: &'w [Word],
+    octets: &'w [u8],
     out: &mut Vec<u8>,
-    mut each: impl FnMut(T, &mut Vec<u8>),
-) {
-    out.push(b'[');
-    for (index, item) in items.enumerate() {
-        if index > 0 {
-            out.push(b',');
+) -> &'w [Word] {
+    let (start, at) = (out.len(), Cursor { words, octets });
+    let (extended, mut flags) = members.split_preamble(at.word());
+    let mut words = at.skip(usize::from(members.preamble_bits() > 0)).words;
+    for component in &members.all[..members.root] {
+        let present = !component.optional | (flags >> 63 != 0);
+        flags <<= u32::from(component.optional);
+        if present {
+            component.label.write(component.name, out);
+            words = value(component.ty, Cursor { words, octets }, out);
         }
-        each(item, out);
     }
-    out.push(b']');
-}
-
-/// Identifiers and dotted numbers need no escapes.
-#[inline]
-fn text(text: &str, out: &mut Vec<u8>) {
-    out.push(b'"');
-    out.extend_from_slice(text.as_bytes());
-    out.push(b'"');
-}
-
-fn number(value: impl itoa::Integer, out: &mut Vec<u8>) {
-    out.extend_from_slice(itoa::Buffer::new().format(value).as_bytes());
-}
-
-fn hex(octets: impl ExactSizeIterator<Item = u8>, out: &mut Vec<u8>) {
-    let digit = |nibble: u8| nibble + if nibble < 10 { b'0' } else { b'a' - 10 };
-    let start = out.len() + 1;
-    out.resize(start + 2 * octets.len() + 1, b'"');
-    for (pair, octet) in out[start..].as_chunks_mut().0.iter_mut().zip(octets) {
-        *pair = [digit(octet >> 4), digit(octet & 15)];
+    if extended {
+        words = additions(&members.all[members.root..], words, octets, out);
     }
+    enclose(start, *b"{}", out);
+    words
+}
+
+#[cold]
+fn additions<'w>(
+    known: &[Component],
+    words: &'w [Word],
+    octets: &'w [u8],
+    out: &mut Vec<u8>,
+) -> &'w [Word] {
+    let at = Cursor { words, octets };
+    let (bitmap, values) = at.additions();
+    let (length, mut words) = (bitmap.words.len(), values.words);
+    for (index, component) in known.iter().enumerate() {
+        if bitmap.flag(index) {
+            component.label.write(component.name, out);
+            words = any(component.ty, words, octets, out);
+        }
+    }
+    // The known additions alone say as much if the bitmap is the one that they would be given.
+    if length != known.len() || !(0..length).any(|index| bitmap.flag(index)) {
+        LATER_LABEL.write(LATER, out);
+        let start = out.len();
+        for index in 0..length {
+            out.push(b',');
+            match index >= known.len() && bitmap.flag(index) {
+                true => words = any(&schema::UNKNOWN, words, octets, out),
+                false => out.extend_from_slice(b"null"),
+            }
+        }
+        enclose(start, *b"[]", out);
+    }
+    at.sized().after.words
+}
+
+#[inline(never)]
+fn choice<'w>(
+    members: &Members<Component>,
+    words: &'w [Word],
+    octets: &'w [u8],
+    out: &mut Vec<u8>,
+) -> &'w [Word] {
+    let (start, at) = (out.len(), Cursor { words, octets });
+    let (index, at) = (at.word(), at.skip(1));
+    let Some(chosen) = members.all.get(index as usize) else {
+        later(out, |out| {
+            out.extend_from_slice(br#"{"index":"#);
+            text::number((index - members.root as u32).into(), out);
+            out.extend_from_slice(br#","value":"#);
+            text::hex(at.string(), out);
+            out.push(b'}');
+        });
+        return at.skip(1).words;
+    };
+    chosen.label.write(chosen.name, out);
+    let after = value(chosen.ty, at, out);
+    enclose(start, *b"{}", out);
+    after
+}
+
+#[inline(never)]
+fn list<'w>(element: &Type, words: &'w [Word], octets: &'w [u8], out: &mut Vec<u8>) -> &'w [Word] {
+    let (start, list) = (out.len(), Cursor { words, octets }.sized());
+    let mut words = list.body.words;
+    // Every element has a word, whatever a faulty card claims.
+    for _ in 0..words.len().min(list.payload as usize) {
+        out.push(b',');
+        words = value(element, Cursor { words, octets }, out);
+    }
+    enclose(start, *b"[]", out);
+    list.after.words
+}
+
+#[inline(never)]
+fn field<'w>(
+    set: &ObjectSet,
+    words: &'w [Word],
+    octets: &'w [u8],
+    out: &mut Vec<u8>,
+) -> &'w [Word] {
+    let (start, mut at) = (out.len(), Cursor { words, octets });
+    let id = at.word() as u16;
+    let object = set.get(id);
+    set.key_label.write(set.key, out);
+    text::number(id.into(), out);
+    for (index, slot) in set.slots.iter().enumerate() {
+        let (node, ty) = (at.sized(), schema::slot_type(object, index));
+        slot.criticality_label.write(slot.criticality, out);
+        out.extend_from_slice(match crate::value::criticality(node.payload) {
+            Criticality::Reject => br#""reject""#,
+            Criticality::Ignore => br#""ignore""#,
+            Criticality::Notify => br#""notify""#,
+        });
+        slot.value_label.write(slot.value, out);
+        if object.is_some_and(|object| object.is_wrapped_in_json(index)) {
+            out.extend_from_slice(br#"{"value":"#);
+            any(ty, node.body.words, octets, out);
+            out.push(b'}');
+        } else {
+            value(ty, node.body, out);
+        }
+        at = node.after;
+    }
+    enclose(start, *b"{}", out);
+    at.words
 }

@@ -11,15 +11,14 @@ fn leak(name: &'static str, kind: Kind) -> &'static Type {
 
 /// An extensible SEQUENCE of mandatory components.
 pub fn sequence(name: &'static str, components: &[(&'static str, &'static Type)]) -> &'static Type {
-    let all = components.iter().map(|&(name, ty)| Component {
-        name,
-        ty,
-        optional: false,
-    });
+    let all = components
+        .iter()
+        .map(|&(name, ty)| Component::new(name, ty, false));
     let members = Members {
         all: all.collect::<Vec<_>>().leak(),
         root: components.len(),
         extensible: true,
+        optional: 0,
     };
     leak(name, Kind::Sequence(members))
 }
@@ -45,11 +44,10 @@ pub fn container(ies: &[(u16, Criticality, &'static Type)]) -> &'static Type {
     let set = ObjectSet {
         key: "id",
         max_id: u16::MAX,
-        slots: &[Slot {
-            criticality: "criticality",
-            value: "value",
-        }],
+        slots: const { &[Slot::new("criticality", "value")] },
         objects: objects.collect::<Vec<_>>().leak(),
+        indices: &[],
+        key_label: json::Label::new("id"),
     };
     list(leak("field", Kind::Field(set)))
 }

@@ -3,8 +3,11 @@
 use super::shape::{Shapes, table};
 use super::{Items, number};
 use crate::*;
-use proc_macro2::TokenStream;
+use proc_macro2::{Literal, TokenStream};
 use quote::{format_ident, quote};
+
+/// An object set has a table for the ids below this, and is searched for the others.
+const INDEXED_IDS: u32 = 512;
 
 pub(super) fn generate(shapes: &Shapes) -> Items {
     let schema = shapes.schema;
@@ -80,7 +83,7 @@ fn kind(kind: &Kind) -> TokenStream {
             }))
         }
         Kind::Enumerated(items) => {
-            let items = members(items, |name| quote!(#name));
+            let items = members(items, 0, |name| quote!(#name));
             quote!(Kind::Enumerated(#items))
         }
         Kind::BitString(bits) => {
@@ -92,11 +95,12 @@ fn kind(kind: &Kind) -> TokenStream {
             quote!(Kind::OctetString(#octets))
         }
         Kind::Sequence(components) => {
-            let components = members(components, component);
+            let optional = components.root.iter().filter(|c| c.optional).count();
+            let components = members(components, optional as u32, component);
             quote!(Kind::Sequence(#components))
         }
         Kind::Choice(alternatives) => {
-            let alternatives = members(alternatives, component);
+            let alternatives = members(alternatives, 0, component);
             quote!(Kind::Choice(#alternatives))
         }
         Kind::List {
@@ -116,18 +120,22 @@ pub(super) fn size(size: &Size) -> TokenStream {
     quote!(Size { min: #min, max: #max, extensible: #extensible })
 }
 
-fn members<T>(members: &Members<T>, member: impl Fn(&T) -> TokenStream) -> TokenStream {
+fn members<T>(
+    members: &Members<T>,
+    optional: u32,
+    member: impl Fn(&T) -> TokenStream,
+) -> TokenStream {
     let (all, root, extensible) = (
         members.all().map(member),
         members.root.len(),
         members.extensible,
     );
-    quote!(Members { all: &[#(#all),*], root: #root, extensible: #extensible })
+    quote!(Members { all: &[#(#all),*], root: #root, extensible: #extensible, optional: #optional })
 }
 
 fn component(Component { name, ty, optional }: &Component) -> TokenStream {
     let ty = table(*ty);
-    quote!(Component { name: #name, ty: #ty, optional: #optional })
+    quote!(Component::new(#name, #ty, #optional))
 }
 
 fn criticality(criticality: Criticality) -> TokenStream {
@@ -137,9 +145,8 @@ fn criticality(criticality: Criticality) -> TokenStream {
 
 fn field(field: &Field) -> TokenStream {
     let (key, max_key) = (&field.key, number(field.max_key));
-    let slots = (field.slots.iter()).map(
-        |Slot { criticality, value }| quote!(Slot { criticality: #criticality, value: #value }),
-    );
+    let slots = (field.slots.iter())
+        .map(|Slot { criticality, value }| quote!(Slot::new(#criticality, #value)));
     let objects = field.objects.iter().map(|object| {
         let (id, name, overlay) = (number(object.key), &object.name, object.overlay);
         let presence = format_ident!("{}", format!("{:?}", object.presence));
@@ -151,7 +158,20 @@ fn field(field: &Field) -> TokenStream {
             id: #id, name: #name, presence: Presence::#presence, values: &[#(#values),*], overlay: #overlay
         })
     });
+    let indices = Literal::byte_string(&object_indices(&field.objects));
     quote!(Kind::Field(ObjectSet {
-        key: #key, max_id: #max_key, slots: &[#(#slots),*], objects: &[#(#objects),*]
+        key: #key, max_id: #max_key, slots: &[#(#slots),*], objects: &[#(#objects),*],
+        indices: #indices, key_label: Label::new(#key)
     }))
+}
+
+/// For each id up to the highest that is indexed, the index of its object, or their count.
+fn object_indices(objects: &[Object]) -> Vec<u8> {
+    let ids = objects.iter().map(|object| object.key);
+    let end = ids
+        .filter(|&id| id < INDEXED_IDS)
+        .max()
+        .map_or(0, |id| id + 1);
+    let index = |id| objects.iter().take_while(|object| object.key != id).count();
+    (0..end).map_while(|id| index(id).try_into().ok()).collect()
 }
