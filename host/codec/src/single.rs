@@ -1,14 +1,14 @@
 //! One PDU at a time, on the calling thread.
 
+use crate::aper::fallback::{Fallback, Room, Work};
 use crate::aper::fast::{self, GaveUp, window};
-use crate::aper::general::{Coder, Fault, decode::GeneralDecoder, encode::Packer, walk};
-use crate::aper::long::Long;
-use crate::batch::software::scan_in_general;
+use crate::aper::general::encode::Packer;
 use crate::error::Step;
 use crate::record::{Cursor, Writer};
-use crate::schema::{self, Kind, Type};
+use crate::schema::{Kind, Type};
 use crate::wide::{Cpu, OVERRUN};
 use crate::{Encodable, Error, Ie, Outline, Pdu};
+use ranap_abi::item::Status;
 use std::fmt;
 
 fn zeroed<const N: usize>() -> Box<[u8; N]> {
@@ -23,10 +23,9 @@ fn zeroed<const N: usize>() -> Box<[u8; N]> {
 pub struct Decoder {
     pdu: Box<window::Pdu>,
     record: Box<window::Record>,
-    /// Input that is too long for `pdu`.
-    input: Vec<u8>,
-    long: Long,
-    general: GeneralDecoder,
+    fallback: Fallback,
+    /// The fallback's result, and after it the PDU if that is referred to.
+    result: Vec<u8>,
     cpu: Cpu,
 }
 
@@ -36,26 +35,21 @@ impl Decoder {
         Decoder {
             pdu: zeroed(),
             record: zeroed(),
-            input: Vec::new(),
-            long: Long::default(),
-            general: GeneralDecoder::default(),
+            fallback: Fallback::default(),
+            result: Vec::new(),
             cpu: Cpu::detect(),
         }
     }
 
     /// Decodes every field of a PDU, checking every constraint.
     pub fn decode(&mut self, pdu: &[u8]) -> Result<Pdu<'_>, Error> {
-        let (at, _) = self.run(pdu, fast::decode::pdu, Long::decode, |general| {
-            general.run(pdu, |c| walk::value(c, schema::pdu()))
-        })?;
+        let (at, _) = self.run(pdu, fast::decode::pdu, Work::Decode)?;
         Ok(Pdu { at })
     }
 
     /// Finds a PDU's top-level IEs without looking into them.
     pub fn scan(&mut self, pdu: &[u8]) -> Result<Outline<'_>, Error> {
-        let (at, self_contained) = self.run(pdu, fast::scan::pdu, Long::scan, |general| {
-            scan_in_general(general, pdu)
-        })?;
+        let (at, self_contained) = self.run(pdu, fast::scan::pdu, Work::Scan)?;
         Ok(Outline::new(at, self_contained))
     }
 
@@ -75,57 +69,70 @@ impl Decoder {
     /// # Ok::<(), ranap_codec::Error>(())
     /// ```
     pub fn decode_ie<I: Ie>(&mut self, _: I, content: &[u8]) -> Result<I::View<'_>, Error> {
-        if let Kind::Opaque = I::ty().kind {
-            self.general.record.clear();
-            self.general.record.string(content);
-            return Ok(I::read(self.general.record.cursor()));
-        }
-        let (at, _) = self.run(
-            content,
-            |pdu, length, record| fast::decode::value(pdu, length, record, I::decode),
-            |_, _, _| Err(GaveUp),
-            |general| general.run(content, |c| named(c, I::ty())),
-        )?;
-        Ok(I::read(at))
+        // An opaque value has no encoding of its own for a fast coder to read.
+        let size = match I::ty().kind {
+            Kind::Opaque => Err(GaveUp),
+            _ => self.run_fast(content, |pdu, length, record| {
+                fast::decode::value(pdu, length, record, I::decode)
+            }),
+        };
+        Ok(I::read(match size {
+            Ok(size) => Cursor::new(&self.record[..size], &self.pdu[..content.len()]),
+            Err(GaveUp) => {
+                let path = [Step::Member(I::ty().name)];
+                (self.fallback.decoder)
+                    .located_value(I::ty(), content, &path)?
+                    .at
+            }
+        }))
     }
 
     /// Returns the result, and whether it is self-contained.
     #[inline(always)]
-    fn run(
+    fn run<'p>(
+        &mut self,
+        pdu: &'p [u8],
+        fast: impl FnOnce(&window::Pdu, usize, &mut window::Record) -> Result<usize, GaveUp>,
+        work: fn(&'p [u8]) -> Work<'p>,
+    ) -> Result<(Cursor<'_>, bool), Error> {
+        match self.run_fast(pdu, fast) {
+            Ok(size) => Ok((
+                Cursor::new(&self.record[..size], &self.pdu[..pdu.len()]),
+                false,
+            )),
+            Err(GaveUp) => self.run_fallback(pdu, work(pdu)),
+        }
+    }
+
+    /// Returns the size of the record.
+    #[inline(always)]
+    fn run_fast(
         &mut self,
         input: &[u8],
         fast: impl FnOnce(&window::Pdu, usize, &mut window::Record) -> Result<usize, GaveUp>,
-        long: impl FnOnce(&mut Long, &[u8], &mut Writer) -> Result<(), GaveUp>,
-        general: impl FnOnce(&mut GeneralDecoder) -> Result<(), Fault>,
-    ) -> Result<(Cursor<'_>, bool), Error> {
-        if input.len() <= window::OCTETS {
-            self.cpu.copy(&mut self.pdu[..], input);
-            if let Ok(size) = fast(&self.pdu, input.len(), &mut self.record) {
-                return Ok((
-                    Cursor::new(&self.record[..size], &self.pdu[..input.len()]),
-                    false,
-                ));
-            }
+    ) -> Result<usize, GaveUp> {
+        if input.len() > window::OCTETS {
+            return Err(GaveUp);
         }
-        std::hint::cold_path();
-        if long(&mut self.long, input, &mut self.general.record).is_ok() {
-            return Ok((self.general.record.cursor(), true));
-        }
-        if let Err(fault) = general(&mut self.general) {
-            return Err(fault.error(&self.general.path).at(Some(fault.position)));
-        }
-        let mut at = self.general.record.cursor();
-        if !self.general.self_contained {
-            self.input.clear();
-            self.input.extend_from_slice(input);
-            at.octets = &self.input;
-        }
-        Ok((at, self.general.self_contained))
+        self.cpu.copy(&mut self.pdu[..], input);
+        fast(&self.pdu, input.len(), &mut self.record)
     }
-}
 
-fn named<C: Coder>(coder: &mut C, ty: &'static Type) -> Result<(), Fault> {
-    coder.within(Step::Member(ty.name), |c| walk::value(c, ty))
+    #[cold]
+    fn run_fallback(&mut self, pdu: &[u8], work: Work) -> Result<(Cursor<'_>, bool), Error> {
+        let (status, length) = (self.fallback.run(work, &mut self.result)).map_err(|fault| {
+            fault
+                .error(self.fallback.path(work))
+                .at(Some(fault.position))
+        })?;
+        if status == Status::SelfContained {
+            let record = Cursor::self_contained(&self.result[..length]);
+            return Ok((record.unwrap_or_default(), true));
+        }
+        let (record, copy) = self.result.up_to(length + pdu.len()).split_at_mut(length);
+        copy.copy_from_slice(pdu);
+        Ok((Cursor::new(record, copy), false))
+    }
 }
 
 /// Encodes single messages. Keep one, and it allocates nothing.
@@ -133,8 +140,9 @@ pub struct Encoder {
     scratch: Writer,
     body: Box<window::Record>,
     pdu: Box<window::Pdu>,
-    long: Long,
-    general: Packer,
+    fallback: Fallback,
+    /// The fallback's result.
+    result: Vec<u8>,
     cpu: Cpu,
 }
 
@@ -145,8 +153,8 @@ impl Encoder {
             scratch: Writer::default(),
             body: zeroed(),
             pdu: zeroed(),
-            long: Long::default(),
-            general: Packer::default(),
+            fallback: Fallback::default(),
+            result: Vec::new(),
             cpu: Cpu::detect(),
         }
     }
@@ -157,10 +165,7 @@ impl Encoder {
         let record = message.record(&mut self.scratch);
         match encode_pdu(self.cpu, record, &mut self.body, &mut self.pdu) {
             Ok(size) => Ok(&self.pdu[..size]),
-            Err(GaveUp) => match self.long.encode(record, &mut self.general.pdu) {
-                Ok(()) => Ok(&self.general.pdu),
-                Err(GaveUp) => encode_in_general(&mut self.general, record, &[], schema::pdu()),
-            },
+            Err(GaveUp) => encode_in_fallback(&mut self.fallback, record, &mut self.result),
         }
     }
 
@@ -176,12 +181,7 @@ impl Encoder {
             .and_then(|length| fast::encode::value(&self.body, length, &mut self.pdu, I::encode));
         let content = match size {
             Ok(size) => &self.pdu[..size],
-            Err(GaveUp) => encode_in_general(
-                &mut self.general,
-                record,
-                &[Step::Member(I::ty().name)],
-                I::ty(),
-            )?,
+            Err(GaveUp) => encode_value_in_general(&mut self.fallback.packer, record, I::ty())?,
         };
         // X.691 11.1.3
         Ok(if content.is_empty() { &[0] } else { content })
@@ -207,15 +207,27 @@ fn stage(cpu: Cpu, record: Cursor, body: &mut window::Record) -> Result<usize, G
 }
 
 #[cold]
-fn encode_in_general<'p>(
+fn encode_in_fallback<'p>(
+    fallback: &mut Fallback,
+    record: Cursor,
+    pdu: &'p mut Vec<u8>,
+) -> Result<&'p [u8], Error> {
+    let work = Work::Encode(record);
+    match fallback.run(work, pdu) {
+        Ok((_, length)) => Ok(&pdu[..length]),
+        Err(fault) => Err(fault.error(fallback.path(work))),
+    }
+}
+
+#[cold]
+fn encode_value_in_general<'p>(
     packer: &'p mut Packer,
     record: Cursor,
-    prefix: &[Step],
     ty: &'static Type,
 ) -> Result<&'p [u8], Error> {
     match packer.run(record, ty) {
-        Ok(()) => Ok(&packer.pdu),
-        Err(fault) => Err(fault.error(&[prefix, &packer.path].concat())),
+        Ok(_) => Ok(&packer.pdu),
+        Err(fault) => Err(fault.error(&[&[Step::Member(ty.name)], &packer.path[..]].concat())),
     }
 }
 

@@ -3,11 +3,14 @@
 //! A value is coded in steps, the same ones in both directions. The [`fast`] coders take them
 //! in generated code and handle what networks send; on anything else they only say that they gave
 //! up. The [`general`] coders then take them from the schema's tables, handle everything, and
-//! define the errors. In between, [`long`] cuts a message of many IEs into pieces for the fast ones.
+//! define the errors. In between, [`long`] cuts a long message into pieces for the fast ones.
+//! [`fallback`] tries those two in turn.
 
+pub(crate) mod fallback;
 pub(crate) mod fast;
 pub(crate) mod general;
-pub(crate) mod long;
+mod long;
+mod open_type;
 
 /// The unit of fragmentation (X.691 11.9.3.8).
 const FRAGMENT: u32 = 16384;

@@ -1,6 +1,7 @@
 //! Many PDUs at a time, laid out so that a card can take them as they are.
 
 mod buffer;
+mod draft;
 mod loops;
 pub mod raw;
 pub(crate) mod software;

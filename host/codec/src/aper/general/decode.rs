@@ -25,9 +25,9 @@ pub(crate) struct GeneralDecoder {
     pub self_contained: bool,
     needs_copies: bool,
     /// The offset in the PDU of each opaque content.
-    pub offsets: Vec<u32>,
+    pub(super) offsets: Vec<u32>,
     /// Room to turn a record into a scan.
-    pub scan: Vec<u32>,
+    pub(super) entries: Vec<u32>,
     pub trace: Option<Vec<Span>>,
 }
 
@@ -94,23 +94,35 @@ impl GeneralDecoder {
     }
 
     /// The value of type `ty` that `content` encodes. `path` leads to it, for an error.
-    pub fn value<'a>(
-        &'a mut self,
+    pub fn value(
+        &mut self,
         ty: &'static Type,
-        content: &'a [u8],
+        content: &[u8],
         path: &[Step],
-    ) -> Result<Value<'a>, Error> {
+    ) -> Result<Value<'_>, Error> {
+        self.located_value(ty, content, path)
+            .map_err(|error| error.at(None))
+    }
+
+    /// As [`Self::value`], with an error's bit offset in `content`.
+    pub fn located_value(
+        &mut self,
+        ty: &'static Type,
+        content: &[u8],
+        path: &[Step],
+    ) -> Result<Value<'_>, Error> {
         if let Kind::Opaque = ty.kind {
             self.record.clear();
             self.record.string(content);
             return Ok(Value::new(ty, self.record.cursor()));
         }
         if let Err(fault) = self.run(content, |coder| walk::value(coder, ty)) {
-            return Err(fault.error(&[path, &self.path].concat()));
+            let error = fault.error(&[path, &self.path].concat());
+            return Err(error.at(Some(fault.position)));
         }
         let mut record = self.record.cursor();
         if !self.self_contained {
-            record.octets = content;
+            record.octets = &self.data;
         }
         Ok(Value::new(ty, record))
     }
@@ -126,17 +138,20 @@ impl GeneralDecoder {
     /// Where in the PDU a bit of `data` is.
     fn source(&self, mut position: usize) -> usize {
         let mut pieces = self.pieces.as_slice();
-        while let Some(index) = pieces.iter().rposition(|piece| piece.at <= position) {
-            position = pieces[index].source + (position - pieces[index].at);
-            pieces = &pieces[..index];
+        while let [earlier @ .., piece] =
+            &pieces[..pieces.partition_point(|piece| piece.at <= position)]
+        {
+            (position, pieces) = (piece.source + (position - piece.at), earlier);
         }
         position
     }
 
+    #[cold]
     fn fault(&self, status: Status, position: usize, detail: Detail) -> Fault {
         Fault::new(status, self.source(position), detail)
     }
 
+    #[inline]
     fn need(&self, wanted: usize) -> Result<(), Fault> {
         let left = self.end - self.position;
         match wanted <= left {
@@ -149,30 +164,38 @@ impl GeneralDecoder {
         }
     }
 
+    #[inline]
     fn pass(&mut self, bits: usize, role: &'static str) -> Result<(), Fault> {
         self.need(bits)?;
-        let start = self.source(self.position);
-        if let Some(trace) = self.trace.as_mut().filter(|_| bits > 0) {
-            let path = path_text(&self.path);
-            trace.push(Span {
-                start,
-                bits,
-                role,
-                path,
-            });
+        if self.trace.is_some() && bits > 0 {
+            self.add_span(bits, role);
         }
         self.position += bits;
         Ok(())
     }
 
+    #[cold]
+    fn add_span(&mut self, bits: usize, role: &'static str) {
+        let span = Span {
+            start: self.source(self.position),
+            bits,
+            role,
+            path: path_text(&self.path),
+        };
+        self.trace.get_or_insert_default().push(span);
+    }
+
+    /// Reads up to 32 bits, or up to 64 from the start of an octet.
+    #[inline]
     fn read(&mut self, bits: u32, role: &'static str) -> Result<u64, Fault> {
         let start = self.position;
         self.pass(bits as usize, role)?;
-        let octets = &self.data[start / 8..self.position.div_ceil(8)];
-        let all = octets
-            .iter()
-            .fold(0, |all, &octet| all << 8 | u128::from(octet));
-        Ok((all >> (self.position.wrapping_neg() % 8) & ((1 << bits) - 1)) as u64)
+        let rest = &self.data[start / 8..];
+        let octets = rest.first_chunk().copied().unwrap_or_else(|| {
+            std::hint::cold_path();
+            std::array::from_fn(|at| rest.get(at).copied().unwrap_or(0))
+        });
+        Ok((u64::from_be_bytes(octets) << (start % 8)).unbounded_shr(64 - bits))
     }
 
     fn extension_bit(&mut self) -> Result<bool, Fault> {

@@ -1,7 +1,7 @@
 //! The encoder for any record. It defines the errors that the card has to match.
 
 use super::{Coder, Fault, walk};
-use crate::aper::*;
+use crate::aper::{open_type::Determinant, *};
 use crate::error::{Detail, Step};
 use crate::record::{Cursor, string_at};
 use crate::schema::{Size, Type};
@@ -20,7 +20,8 @@ pub(crate) struct Packer {
 }
 
 impl Packer {
-    pub fn run(&mut self, record: Cursor, ty: &'static Type) -> Result<(), Fault> {
+    /// Returns how many of the record's words the value has.
+    pub fn run(&mut self, record: Cursor, ty: &'static Type) -> Result<usize, Fault> {
         self.truncate(0);
         self.path.clear();
         let mut encoder = GeneralEncoder {
@@ -29,7 +30,8 @@ impl Packer {
             out: self,
         };
         walk::value(&mut encoder, ty)?;
-        self.check_growth()
+        let words = encoder.next;
+        self.check_growth().map(|()| words)
     }
 
     fn check_growth(&mut self) -> Result<(), Fault> {
@@ -83,18 +85,10 @@ impl Packer {
     /// Writes the determinant for as many of `left` units as one can cover. Returns how many,
     /// and whether another determinant has to follow them.
     fn determinant(&mut self, left: u32) -> (u32, bool) {
+        let determinant = Determinant::new(left);
+        self.pdu.extend(determinant.octets().iter().copied());
         self.align();
-        let blocks = (left / FRAGMENT).min(4);
-        match left {
-            ..0x80 => self.put(8, left.into()),
-            0x80..FRAGMENT => self.put(16, (0x8000 | left).into()),
-            _ => self.put(8, (0xc0 | blocks).into()),
-        }
-        if blocks == 0 {
-            (left, false)
-        } else {
-            (blocks * FRAGMENT, true)
-        }
+        (determinant.units, determinant.more)
     }
 
     /// As [`Self::determinant`], for the first or only length under a constraint.

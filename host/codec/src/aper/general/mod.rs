@@ -2,6 +2,7 @@
 
 pub(crate) mod decode;
 pub(crate) mod encode;
+mod scan;
 pub(crate) mod walk;
 
 use crate::error::{Detail, Error, Step};

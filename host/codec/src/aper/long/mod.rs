@@ -1,40 +1,76 @@
-//! Messages that are too long for the fast coders' windows because they have many IEs.
+//! Messages that are too long for the fast coders' windows.
 //!
 //! The containers are cut into runs of IEs. Each run is given the header of a message of its own
 //! and goes through a fast coder, and the results are joined into exactly what the general coders
-//! would write. Like the fast coders, this gives up on anything invalid or rare: here that is a
-//! message with additions, or an IE that is itself too long.
+//! would write. An IE that is one long string is copied once, from input to result, whatever
+//! fragments it lies in. Like the fast coders, these give up on anything invalid or rare: here that
+//! is a message with additions, or in decoding a structured IE that is itself too long.
 
 mod decode;
 mod encode;
+mod pieces;
+mod scan;
+mod strings;
 
+use super::fallback::Room;
 use super::fast::{GaveUp, require};
-use crate::schema::tables::HAS_CONTAINERS;
-use std::cell::Cell;
+use crate::MessageKind;
+use crate::schema::{self, Kind, ObjectSet, Size, Type, tables::HAS_CONTAINERS};
+use pieces::{Piece, Reader};
+use ranap_abi::item::MAX_PDU;
 
-/// A run ends with the IE that takes it past this many octets of a PDU or of a record.
+/// The most octets of a PDU or of a record in a run.
 const RUN: usize = 4096;
+
+/// In a message's first octet.
+const HAS_EXTENSIONS: u8 = 0x40;
 
 /// The buffers, which are made when first needed.
 #[derive(Debug, Default)]
 pub(crate) struct Long {
-    /// The message's encoding, without the determinants of its fragments.
-    message: Vec<u8>,
-    /// For each fragment, where it begins in `message` and in the PDU.
-    fragments: Vec<(usize, usize)>,
-    /// A record's window.
-    record: Vec<u8>,
-    marks: Vec<Cell<u8>>,
-    /// A PDU's window.
-    pdu: Vec<u8>,
-    /// A record's strings, with room after them.
-    strings: Vec<u8>,
+    /// Where the message is in the PDU, and where the content of the IE in hand.
+    message: Vec<Piece>,
+    content: Vec<Piece>,
+    decoding: decode::Decoding,
+    encoding: encode::Encoding,
+}
+
+/// What a PDU has before its first container.
+#[derive(Clone, Copy)]
+struct Header {
+    kind: usize,
+    code: u8,
+    payload: u32,
+    /// 1 if the message has that container.
+    extensions: usize,
+}
+
+impl Header {
+    /// Gives up unless the message has fragments. Returns a reader of the rest of it too.
+    fn read<'a>(pdu: &'a [u8], pieces: &'a mut Vec<Piece>) -> Result<(Self, Reader<'a>), GaveUp> {
+        let [first, code, criticality, 0xc1..=0xc4, ..] = *pdu else {
+            return Err(GaveUp);
+        };
+        let kind = usize::from(first >> 5);
+        require_containers(kind, code)?;
+        require(pdu.len() <= MAX_PDU)?;
+        Reader::new(pdu, std::slice::from_ref(&(3..pdu.len()))).open_type(pieces)?;
+        let mut message = Reader::new(pdu, pieces);
+        let preamble = message.octet()?;
+        require(preamble < 0x80)?;
+        let header = Header {
+            kind,
+            code,
+            payload: pieces::payload(code.into(), criticality)?,
+            extensions: usize::from(preamble & HAS_EXTENSIONS != 0),
+        };
+        Ok((header, message))
+    }
 }
 
 /// Makes `buffer` a window.
-fn window<T: Clone + Default, const N: usize>(buffer: &mut Vec<T>) -> Result<&mut [T; N], GaveUp> {
-    buffer.resize(N, T::default());
-    buffer.first_chunk_mut().ok_or(GaveUp)
+fn window<const N: usize>(buffer: &mut Vec<u8>) -> Result<&mut [u8; N], GaveUp> {
+    buffer.up_to(N).first_chunk_mut().ok_or(GaveUp)
 }
 
 fn require_containers(kind: usize, code: u8) -> Result<(), GaveUp> {
@@ -45,35 +81,36 @@ fn require_containers(kind: usize, code: u8) -> Result<(), GaveUp> {
     )
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::record::Writer;
-    use crate::{Decoder, Encoder, OwnedPdu};
-    use serde_json::json;
-
-    /// That the results equal the general coders' is a property test.
-    #[test]
-    fn a_message_of_many_ies_is_not_given_up() {
-        let ie = |id, value: String| json!({"id": id, "criticality": "ignore", "value": value});
-        let ies: Vec<_> = (0..3000).map(|n| ie(16, "5a".repeat(n % 300))).collect();
-        let extensions =
-            vec![json!({"id": 202, "criticality": "ignore", "extensionValue": 7}); 2000];
-        let value = json!({"protocolIEs": ies, "protocolExtensions": extensions});
-        let json = json!({"initiatingMessage": {"procedureCode": 20, "criticality": "ignore", "value": value}});
-        let message = OwnedPdu::from_json(&json).unwrap();
-
-        let (mut long, mut pdu, mut record) = (Long::default(), Vec::new(), Writer::default());
-        long.encode(message.record.cursor(), &mut pdu).unwrap();
-        long.scan(&pdu, &mut record).unwrap();
-        assert_eq!(record.words.len(), 2 + 3 * 5000);
-        long.decode(&pdu, &mut record).unwrap();
-        assert!(record.words == message.record.words && record.octets == message.record.octets);
-        assert!(
-            Encoder::new()
-                .encode(&Decoder::new().decode(&pdu).unwrap())
-                .unwrap()
-                == pdu
-        );
+/// The type of the fields in a container of a message, and their ids.
+fn field_type(
+    (kind, code): (usize, u8),
+    container: usize,
+) -> Result<(&'static Type, &'static ObjectSet), GaveUp> {
+    let message = schema::message(MessageKind::ALL[kind], code).ok_or(GaveUp)?;
+    if let Kind::Sequence(members) = &message.ty.kind
+        && let Kind::List(field, _) = members.all[container].ty.kind
+        && let Kind::Field(set) = &field.kind
+    {
+        return Ok((field, set));
     }
+    Err(GaveUp)
 }
+
+/// An IE whose value is octets that may have fragments.
+struct PlainString {
+    size: Size,
+    /// Whether it has determinants of its own, inside its open type's.
+    has_length: bool,
+}
+
+fn plain_string(set: &ObjectSet, id: u16) -> Option<PlainString> {
+    let (size, has_length) = match schema::slot_type(set.get(id), 0).kind {
+        Kind::Opaque => (Size::ANY, false),
+        Kind::OctetString(size) if !size.extensible && size.span().is_none() => (size, true),
+        _ => return None,
+    };
+    Some(PlainString { size, has_length })
+}
+
+#[cfg(test)]
+mod tests;
