@@ -2,6 +2,7 @@
 
 use ranap_codec::*;
 use ranap_testkit::{Generator, encode};
+use serde_json::json;
 
 fn assert_warm_run_allocates_nothing(mut work: impl FnMut()) {
     assert!(allocation_counter::measure(&mut work).count_total > 0);
@@ -16,6 +17,11 @@ fn pdus() -> Vec<Vec<u8>> {
     let mut pdus: Vec<_> = generator.all(3).iter().map(encode).collect();
     let fragmented = build::DirectTransfer::new(&[7; 70_000]);
     pdus.push(Encoder::new().encode(&fragmented).unwrap().to_vec());
+    let rab = json!([{"id": 60_000, "criticality": "ignore", "value": "5a".repeat(100)}]);
+    let ies = json!([{"id": 41, "criticality": "ignore", "value": vec![rab; 256]}]);
+    let message =
+        json!({"procedureCode": 0, "criticality": "reject", "value": {"protocolIEs": ies}});
+    pdus.push(encode(&json!({"initiatingMessage": message})));
     pdus
 }
 

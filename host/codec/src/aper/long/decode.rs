@@ -4,8 +4,10 @@
 //! so short strings wait in a buffer, and long ones in the PDU.
 
 use super::pieces::{self, Field, Piece, Reader, payload, whole_content};
+use super::shape::{Containers, PlainString, Shape, field_type};
 use super::strings::{SHORT, Strings};
-use super::{HAS_EXTENSIONS, Header, Long, RUN, field_type, plain_string, window};
+use super::words::Words;
+use super::{HAS_EXTENSIONS, Header, Long, RUN, window};
 use crate::aper::fallback::Room;
 use crate::aper::fast::decode::mark_index;
 use crate::aper::fast::{self, GaveUp, require};
@@ -25,24 +27,18 @@ pub(super) struct Decoding {
     /// The pieces of the long strings, each with the place in `short` at which it belongs.
     long: Vec<(usize, Piece)>,
     string: Vec<Piece>,
+    /// The content of an IE that is a list of containers, and a spare octet.
+    list: Vec<u8>,
 }
 
 struct Record<'a> {
     pdu: &'a [u8],
     header: Header,
     buffers: &'a mut Decoding,
-    room: &'a mut dyn Room,
-    /// Where the words end in `room`.
-    end: usize,
+    words: Words<'a>,
     /// The octets of the short and the long strings.
     short: usize,
     long: usize,
-}
-
-/// A sized header whose body is being written.
-struct Open {
-    at: usize,
-    escaped: bool,
 }
 
 impl Long {
@@ -54,26 +50,24 @@ impl Long {
             pdu,
             header,
             buffers: &mut self.decoding,
-            room,
-            end: size_of::<Word>(),
+            words: Words::new(room),
             short: 0,
             long: 0,
         };
-        record.push(header.kind as u32);
-        let mut procedure = record.open();
-        record.push(header.extensions as u32);
+        record.words.push(header.kind as u32);
+        record.words.open();
+        record.words.push(header.extensions as u32);
         for container in 0..=header.extensions {
             let count = message.count(container)?;
-            let (mut list, mut left) = (record.open(), count);
+            let mut left = count;
+            record.words.open();
             while left > 0 {
                 left -= record.some_fields(&mut message, container, left, &mut self.content)?;
-                record.escape(&mut list);
-                list.at += record.escape(&mut procedure);
-                require(record.end + record.short + record.long <= MAX_BODY)?;
+                record.has_grown()?;
             }
-            record.close(list, count as u32);
+            record.words.close(count as u32);
         }
-        record.close(procedure, header.payload);
+        record.words.close(header.payload);
         Ok(record.finish())
     }
 }
@@ -89,6 +83,23 @@ fn start_run(run: &mut [u8], container: usize, count: usize) -> usize {
     start.len()
 }
 
+/// As [`start_run`], up to the content of a single field, which has `length` octets.
+fn start_field(
+    run: &mut [u8],
+    container: usize,
+    ie: &Field,
+    length: usize,
+) -> Result<usize, GaveUp> {
+    require(length < FRAGMENT as usize)?;
+    let length = Determinant::new(length as u32);
+    let mut at = start_run(run, container, 1);
+    for part in [&ie.id.to_be_bytes()[..], &[ie.criticality], length.octets()] {
+        run[at..][..part.len()].copy_from_slice(part);
+        at += part.len();
+    }
+    Ok(at)
+}
+
 /// How many IEs, up to `most`, lie within `octets`, and where they end.
 #[inline(never)]
 fn cut(octets: &[u8], most: usize) -> (usize, usize) {
@@ -101,43 +112,20 @@ fn cut(octets: &[u8], most: usize) -> (usize, usize) {
     (count, end)
 }
 
+/// Where the container at `at` ends, if that is before the end of `octets`.
+fn container_end(octets: &[u8], at: usize, slots: usize) -> Option<usize> {
+    let count = u16::from_be_bytes(*octets[at..].first_chunk()?);
+    let end = (0..count).try_fold(at + 2, |at, _| {
+        // A later slot is like a field without its id.
+        (0..slots).try_fold(at + 2, |at, _| Some(whole_content(octets, at - 2)?.end))
+    })?;
+    (end < octets.len()).then_some(end)
+}
+
 impl Record<'_> {
-    fn set(&mut self, at: usize, word: u32) {
-        self.room.up_to(at + 4)[at..].copy_from_slice(&word.to_le_bytes());
-    }
-
-    fn push(&mut self, word: u32) {
-        self.set(self.end, word);
-        self.end += 4;
-    }
-
-    fn open(&mut self) -> Open {
-        let (at, escaped) = (self.end, false);
-        self.push(0);
-        Open { at, escaped }
-    }
-
-    fn size(&self, open: &Open) -> u32 {
-        ((self.end - open.at) / 4) as u32 - 1 - u32::from(open.escaped)
-    }
-
-    /// Makes room for an escaped size as soon as it is needed, while there is little to move.
-    /// Returns how far the body has moved.
-    fn escape(&mut self, open: &mut Open) -> usize {
-        if open.escaped || self.size(open) < SIZE_ESCAPE {
-            return 0;
-        }
-        (self.room.up_to(self.end + 4)).copy_within(open.at + 4..self.end, open.at + 8);
-        (self.end, open.escaped) = (self.end + 4, true);
-        4
-    }
-
-    fn close(&mut self, open: Open, payload: u32) {
-        let size = self.size(&open);
-        self.set(open.at, payload | size.min(SIZE_ESCAPE) << SIZE_SHIFT);
-        if open.escaped {
-            self.set(open.at + 4, size);
-        }
+    fn has_grown(&mut self) -> Result<(), GaveUp> {
+        self.words.escape();
+        require(self.words.end + self.short + self.long <= MAX_BODY)
     }
 
     /// Decodes a run of up to `most` fields, or else one alone, and returns how many.
@@ -158,24 +146,57 @@ impl Record<'_> {
         let run: &mut fast::window::Pdu = window(&mut self.buffers.run)?;
         let start = start_run(run, container, count);
         run[start..][..length].copy_from_slice(&fragment[..length]);
-        self.run(container, start + length).map(|()| count)
+        self.run(start + length, 2 + container).map(|()| count)
     }
 
     /// One that is longer than a run, or at the end of a fragment.
     fn lone_field(&mut self, container: usize, ie: Field, content: &[Piece]) -> Result<(), GaveUp> {
         let (_, set) = field_type((self.header.kind, self.header.code), container)?;
-        let Some(string) = plain_string(set, ie.id) else {
-            require(ie.length < FRAGMENT as usize)?;
-            let run: &mut fast::window::Pdu = window(&mut self.buffers.run)?;
-            let mut at = start_run(run, container, 1);
-            let length = Determinant::new(ie.length as u32);
-            for part in [&ie.id.to_be_bytes()[..], &[ie.criticality], length.octets()] {
-                run[at..][..part.len()].copy_from_slice(part);
-                at += part.len();
+        match Shape::of(set, ie.id) {
+            Shape::String(string) => self.string(ie, string, content),
+            Shape::Containers(list) => self.containers(container, ie, list, content),
+            Shape::Other => {
+                let run: &mut fast::window::Pdu = window(&mut self.buffers.run)?;
+                let start = start_field(run, container, &ie, ie.length)?;
+                let end = pieces::join(self.pdu, content, run, start);
+                self.run(end, 2 + container)
             }
-            let end = pieces::join(self.pdu, content, run, at);
-            return self.run(container, end);
-        };
+        }
+    }
+
+    fn containers(
+        &mut self,
+        container: usize,
+        ie: Field,
+        list: Containers,
+        content: &[Piece],
+    ) -> Result<(), GaveUp> {
+        let octets = self.buffers.list.up_to(ie.length + 1);
+        pieces::join(self.pdu, content, octets, 0);
+        let count = list.count(octets[0]);
+        require(count <= list.most as usize)?;
+        self.words.open();
+        self.words.open();
+        let (mut left, mut at) = (count, 1);
+        while left > 0 {
+            let (octets, start, most) = (&self.buffers.list[..=ie.length], at, left);
+            while left > 0 && at - start < RUN {
+                at = container_end(octets, at, list.slots).ok_or(GaveUp)?;
+                left -= 1;
+            }
+            let run: &mut fast::window::Pdu = window(&mut self.buffers.run)?;
+            let first = start_field(run, container, &ie, 1 + at - start)? + 1;
+            run[first - 1] = list.octet(most - left);
+            run[first..][..at - start].copy_from_slice(&octets[start..at]);
+            self.run(first + at - start, 4 + container)?;
+            self.has_grown()?;
+        }
+        self.words.close(count as u32);
+        self.words.close(payload(ie.id, ie.criticality)?);
+        Ok(())
+    }
+
+    fn string(&mut self, ie: Field, string: PlainString, content: &[Piece]) -> Result<(), GaveUp> {
         let (length, content) = match string.has_length {
             false => (ie.length, content),
             true => {
@@ -193,21 +214,24 @@ impl Record<'_> {
         (self.short, self.long) = (strings.end, self.long + length);
         let pieces = content.iter().map(|piece| (self.short, piece.clone()));
         self.buffers.long.extend(pieces);
-        self.push(payload(ie.id, ie.criticality)? | 1 << SIZE_SHIFT);
-        self.push(reference);
+        self.words
+            .push(payload(ie.id, ie.criticality)? | 1 << SIZE_SHIFT);
+        self.words.push(reference);
         Ok(())
     }
 
-    /// Decodes the message of `length` octets in the buffer, and keeps the words of its fields.
-    fn run(&mut self, container: usize, length: usize) -> Result<(), GaveUp> {
+    /// Decodes the message of `length` octets in the buffer, and keeps its words but for the first
+    /// `extra`, which are its preamble and the headers around the run.
+    fn run(&mut self, length: usize, extra: usize) -> Result<(), GaveUp> {
         let run: &fast::window::Pdu = window(&mut self.buffers.run)?;
         let marks: &mut [u8; size_of::<fast::decode::Marks>()] = window(&mut self.buffers.marks)?;
-        // Its preamble and containers' headers fall on earlier words, which are put back.
-        let extra = 4 * (2 + container);
-        let start = self.end - extra;
-        let record = &mut self.room.up_to(start + size_of::<fast::window::Record>())[start..];
+        // Those fall on earlier words, which are put back.
+        let extra = 4 * extra;
+        let start = self.words.end - extra;
+        let record =
+            &mut (self.words.room).up_to(start + size_of::<fast::window::Record>())[start..];
         let record: &mut fast::window::Record = record.first_chunk_mut().ok_or(GaveUp)?;
-        let earlier: [u8; 12] = *record.first_chunk().ok_or(GaveUp)?;
+        let earlier: [u8; 20] = *record.first_chunk().ok_or(GaveUp)?;
         let message = (self.header.kind, self.header.code);
         let cells = Cell::from_mut(marks).as_array_of_cells();
         let size = fast::decode::message(message, (run, length), record, cells)
@@ -219,15 +243,14 @@ impl Record<'_> {
             elsewhere: self.long,
         };
         self.short = copy_strings(record[..size].as_chunks_mut().0, marks, run, strings);
-        self.end = start + size;
+        self.words.end = start + size;
         Ok(())
     }
 
     /// Puts the strings after the words, and returns where they end.
-    fn finish(mut self) -> usize {
-        self.set(0, self.end as u32 / 4 - 1);
-        let length = self.end + self.short + self.long;
-        let (mut target, mut done) = (&mut self.room.up_to(length)[self.end..], 0);
+    fn finish(self) -> usize {
+        let length = self.words.end + self.short + self.long;
+        let (mut target, mut done) = (self.words.finish(self.short + self.long), 0);
         for (place, piece) in self.buffers.long.iter().chain([&(self.short, 0..0)]) {
             for part in [&self.buffers.short[done..*place], &self.pdu[piece.clone()]] {
                 let start;

@@ -3,15 +3,20 @@
 //! The message's fragments depend on its length, so the encoded runs wait in a buffer, and long
 //! strings in the record, until that is known.
 
-use super::{HAS_EXTENSIONS, Long, RUN, field_type, plain_string, require_containers, window};
+use super::shape::{Containers, PlainString, Shape, field_type};
+use super::{HAS_EXTENSIONS, Long, RUN, require_containers, window};
 use crate::aper::fallback::Room;
 use crate::aper::fast::{self, GaveUp, require, window::REACH};
 use crate::aper::general::encode::Packer;
 use crate::aper::open_type::OpenType;
 use crate::record::{Cursor, Word};
+use crate::schema::Type;
 use ranap_abi::item::MAX_PDU;
 use ranap_abi::record::*;
 use std::ops::Range;
+
+/// The most words before a run: a preamble, and the headers of two containers, an IE and its list.
+const MOST_BEFORE: usize = 5;
 
 /// The buffers.
 #[derive(Debug, Default)]
@@ -23,6 +28,8 @@ pub(super) struct Encoding {
     /// The message's encoding, but for the open types in `long`.
     message: Vec<u8>,
     long: Vec<LongString>,
+    /// The content of an IE that is a list of containers.
+    list: Vec<u8>,
 }
 
 /// An open type that holds nothing but a long string.
@@ -47,6 +54,14 @@ struct Message<'a> {
     long: usize,
 }
 
+/// Where the items of a run are in the message.
+#[derive(Clone, Copy)]
+struct Place {
+    container: usize,
+    /// The payload of the IE's header, if they are the elements of one and not fields.
+    list: Option<(u32, Containers)>,
+}
+
 /// Takes a sized header and returns its payload. As in the other encoders, its size is not used.
 fn take_header(at: &mut Cursor) -> Result<u32, GaveUp> {
     let header = at.word();
@@ -55,7 +70,7 @@ fn take_header(at: &mut Cursor) -> Result<u32, GaveUp> {
     Ok(header & PAYLOAD_MASK)
 }
 
-/// How many fields, up to `most`, lie within `words`, and where they end. The sizes only say where
+/// How many items, up to `most`, lie within `words`, and where they end. The sizes only say where
 /// to cut: if they are wrong, the run is refused.
 #[inline(never)]
 fn cut(words: &[Word], most: usize) -> (usize, usize) {
@@ -99,7 +114,9 @@ impl Long {
         for container in 0..=extensions {
             let count = take_header(&mut at)? as usize;
             require((container..=0xffff).contains(&count))?;
-            at.words = message.container(container, count, at.words)?;
+            (message.buffers.message).extend(((count - container) as u16).to_be_bytes());
+            let list = None;
+            at.words = message.items(Place { container, list }, count, at.words)?;
         }
         message.finish([(kind as u8) << 5, code, (criticality as u8) << 6], room)
     }
@@ -110,38 +127,52 @@ impl Message<'_> {
         self.buffers.message.len() + self.long
     }
 
-    /// Returns the words after the fields.
-    fn container<'w>(
+    /// Encodes `left` fields or elements, and returns the words after them.
+    fn items<'w>(
         &mut self,
-        container: usize,
+        place: Place,
         mut left: usize,
         mut words: &'w [Word],
     ) -> Result<&'w [Word], GaveUp> {
-        (self.buffers.message).extend(((left - container) as u16).to_be_bytes());
-        // Runs are halved to close in on a field that the fast coder gives up on, and then grow.
-        let mut most = RUN;
+        let mut most = left;
         while left > 0 {
-            // It will give up on the last strings, so the last runs are short.
-            let (count, size) = cut(
-                &words[..words.len().min(RUN / 4)],
-                most.min(left.div_ceil(2)),
-            );
-            if count > 0 && self.run(container, count, &words[..size]).is_ok() {
-                (words, left, most) = (&words[size..], left - count, RUN.min(2 * most));
+            let within = |limit: usize, most| cut(&words[..words.len().min(limit)], most);
+            // The fast coder gives up on the record's last strings, so the last runs are short.
+            let (count, size) = match within(RUN / 4, most.min(left.div_ceil(2))) {
+                (0, _) => within(fast::window::WORDS - MOST_BEFORE, 1),
+                run => run,
+            };
+            if count > 0
+                && let Ok(length) = self.run(place, count, &words[..size])
+            {
+                (words, left) = (&words[size..], left - count);
+                most = (count * fast::window::OCTETS / 2)
+                    .div_ceil(length)
+                    .min(2 * most);
             } else if count > 1 {
+                // Halving closes in on an item that is too long, or that it gives up on.
                 most = count / 2;
             } else {
-                (words, left) = (self.lone_field(container, words)?, left - 1);
+                words = match place.list {
+                    Some((_, list)) => self.in_general(list.element, words)?,
+                    None => self.lone_field(place.container, words)?,
+                };
+                left -= 1;
             }
             require(self.length() < MAX_PDU)?;
         }
         Ok(words)
     }
 
-    fn run(&mut self, container: usize, count: usize, words: &[Word]) -> Result<(), GaveUp> {
-        // The preamble, and the containers' headers.
-        let start = [[0, count as u32, 0], [1, 0, count as u32]][container].map(u32::to_le_bytes);
-        let start = start[..2 + container].as_flattened();
+    /// Returns the length of the message that the items were made into.
+    fn run(&mut self, place: Place, count: usize, words: &[Word]) -> Result<usize, GaveUp> {
+        let (fields, ie) = place.list.map_or((count as u32, 0), |(ie, _)| (1, ie));
+        let start: [u32; MOST_BEFORE] = match place.container {
+            0 => [0, fields, ie, count as u32, 0],
+            _ => [1, 0, fields, ie, count as u32],
+        };
+        let start = start.map(u32::to_le_bytes);
+        let start = start[..2 + place.container + place.list.map_or(0, |_| 2)].as_flattened();
         let run: &mut fast::window::Record = window(&mut self.buffers.run)?;
         run[..start.len()].copy_from_slice(start);
         run[start.len()..][..size_of_val(words)].copy_from_slice(words.as_flattened());
@@ -155,8 +186,28 @@ impl Message<'_> {
             start.len() / 4 + words.len(),
         );
         let length = fast::encode::message(self.id, (run, words), strings, pdu)?;
-        (self.buffers.message).extend_from_slice(&pdu[3 + 2 * container..length]);
-        Ok(())
+        let mut first = 3 + 2 * place.container;
+        if place.list.is_some() {
+            // The IE's id, criticality and length, and the list's count.
+            first += 5 + usize::from(pdu[first + 3] >> 7);
+        }
+        self.buffers.message.extend_from_slice(&pdu[first..length]);
+        Ok(length)
+    }
+
+    /// Returns the words after the value.
+    fn in_general<'w>(
+        &mut self,
+        ty: &'static Type,
+        words: &'w [Word],
+    ) -> Result<&'w [Word], GaveUp> {
+        let octets = self.octets;
+        let taken = self
+            .general
+            .run(Cursor { words, octets }, ty)
+            .map_err(|_| GaveUp)?;
+        self.buffers.message.extend_from_slice(&self.general.pdu);
+        Ok(&words[taken..])
     }
 
     /// Returns the words after it.
@@ -166,25 +217,37 @@ impl Message<'_> {
         words: &'w [Word],
     ) -> Result<&'w [Word], GaveUp> {
         let (ty, set) = field_type(self.id, container)?;
-        let field = Cursor {
-            words,
+        let mut value = Cursor { words, octets: &[] };
+        let ie = take_header(&mut value)?;
+        let octets = Cursor {
             octets: self.octets,
-        };
-        let mut value = field;
-        let payload = take_header(&mut value)?;
-        let (id, criticality) = (payload as u16, payload >> CRITICALITY_SHIFT);
-        // What a faulty reference leads to is empty, and is left to the general coder.
-        let Some((string, octets @ [first, ..])) = plain_string(set, id).zip(Some(value.string()))
-        else {
-            let taken = self.general.run(field, ty).map_err(|_| GaveUp)?;
-            self.buffers.message.extend_from_slice(&self.general.pdu);
-            return Ok(&words[taken..]);
-        };
-        require(criticality < 3 && octets.len() < MAX_PDU)?;
-        require(string.size.in_root(octets.len() as u32))?;
-        let [high, low] = id.to_be_bytes();
+            ..value
+        }
+        .string();
+        match Shape::of(set, ie as u16) {
+            // What a faulty reference leads to is empty, and is left to the general coder.
+            Shape::String(string) if !octets.is_empty() => {
+                self.start_field(ie)?;
+                self.string(string, octets).map(|()| value.skip(1).words)
+            }
+            Shape::Containers(list) => {
+                self.start_field(ie)?;
+                self.containers(container, (ie, list), value)
+            }
+            _ => self.in_general(ty, words),
+        }
+    }
+
+    /// Writes the id and the criticality in a header's payload.
+    fn start_field(&mut self, ie: u32) -> Result<(), GaveUp> {
+        let ([high, low], criticality) = ((ie as u16).to_be_bytes(), ie >> CRITICALITY_SHIFT);
         (self.buffers.message).extend([high, low, (criticality as u8) << 6]);
-        let start = self.octets.element_offset(first).ok_or(GaveUp)?;
+        require(criticality < 3)
+    }
+
+    fn string(&mut self, string: PlainString, octets: &[u8]) -> Result<(), GaveUp> {
+        require(octets.len() < MAX_PDU && string.size.in_root(octets.len() as u32))?;
+        let start = self.octets.element_offset(&octets[0]).ok_or(GaveUp)?;
         let content = string.has_length.then(|| OpenType::size(octets.len()));
         self.long += OpenType::size(content.unwrap_or(octets.len()));
         self.buffers.long.push(LongString {
@@ -192,7 +255,29 @@ impl Message<'_> {
             octets: start..start + octets.len(),
             content,
         });
-        Ok(&words[words.len() - value.skip(1).words.len()..])
+        Ok(())
+    }
+
+    /// Returns the words after the list.
+    fn containers<'w>(
+        &mut self,
+        container: usize,
+        (ie, list): (u32, Containers),
+        mut value: Cursor<'w>,
+    ) -> Result<&'w [Word], GaveUp> {
+        let (count, start) = (take_header(&mut value)?, self.buffers.message.len());
+        require((1..=list.most).contains(&count))?;
+        self.buffers.message.push(list.octet(count as usize));
+        let place = Place {
+            container,
+            list: Some((ie, list)),
+        };
+        let after = self.items(place, count as usize, value.words)?;
+        let Encoding { message, list, .. } = &mut *self.buffers;
+        list.clear();
+        list.extend(message.drain(start..));
+        OpenType::new(list.len()).write(list, &mut |octets| message.extend_from_slice(octets));
+        Ok(after)
     }
 
     /// Writes the PDU, and returns its length.

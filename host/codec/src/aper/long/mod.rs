@@ -2,20 +2,23 @@
 //!
 //! The containers are cut into runs of IEs. Each run is given the header of a message of its own
 //! and goes through a fast coder, and the results are joined into exactly what the general coders
-//! would write. An IE that is one long string is copied once, from input to result, whatever
-//! fragments it lies in. Like the fast coders, these give up on anything invalid or rare: here that
-//! is a message with additions, or in decoding a structured IE that is itself too long.
+//! would write. An IE that is a list of containers is cut into runs in the same way. One that is a
+//! long string is copied once, from input to result, whatever fragments it lies in.
+//!
+//! Like the fast coders, these give up on anything invalid or rare: here that is a message with
+//! additions, or in decoding any other IE that is itself too long.
 
 mod decode;
 mod encode;
 mod pieces;
 mod scan;
+mod shape;
 mod strings;
+mod words;
 
 use super::fallback::Room;
 use super::fast::{GaveUp, require};
-use crate::MessageKind;
-use crate::schema::{self, Kind, ObjectSet, Size, Type, tables::HAS_CONTAINERS};
+use crate::schema::tables::HAS_CONTAINERS;
 use pieces::{Piece, Reader};
 use ranap_abi::item::MAX_PDU;
 
@@ -79,37 +82,6 @@ fn require_containers(kind: usize, code: u8) -> Result<(), GaveUp> {
             .get(kind)
             .is_some_and(|codes| codes[usize::from(code)]),
     )
-}
-
-/// The type of the fields in a container of a message, and their ids.
-fn field_type(
-    (kind, code): (usize, u8),
-    container: usize,
-) -> Result<(&'static Type, &'static ObjectSet), GaveUp> {
-    let message = schema::message(MessageKind::ALL[kind], code).ok_or(GaveUp)?;
-    if let Kind::Sequence(members) = &message.ty.kind
-        && let Kind::List(field, _) = members.all[container].ty.kind
-        && let Kind::Field(set) = &field.kind
-    {
-        return Ok((field, set));
-    }
-    Err(GaveUp)
-}
-
-/// An IE whose value is octets that may have fragments.
-struct PlainString {
-    size: Size,
-    /// Whether it has determinants of its own, inside its open type's.
-    has_length: bool,
-}
-
-fn plain_string(set: &ObjectSet, id: u16) -> Option<PlainString> {
-    let (size, has_length) = match schema::slot_type(set.get(id), 0).kind {
-        Kind::Opaque => (Size::ANY, false),
-        Kind::OctetString(size) if !size.extensible && size.span().is_none() => (size, true),
-        _ => return None,
-    };
-    Some(PlainString { size, has_length })
 }
 
 #[cfg(test)]

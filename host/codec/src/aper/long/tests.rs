@@ -1,10 +1,11 @@
 //! That the long coders do not give up on what they are for, and write what the general ones do.
-//! Generated and damaged messages are among the property tests.
 
 use super::Long;
 use crate::OwnedPdu;
 use crate::aper::fallback::{Fallback, Work};
 use crate::aper::fast::GaveUp;
+use crate::record::Cursor;
+use ranap_testkit::{Generator, Rng, mutate_pdu, mutate_record};
 use serde_json::{Value, json};
 
 const NAS_PDU: u16 = 16;
@@ -20,6 +21,27 @@ fn area() -> Value {
     json!({"id": 58, "criticality": "reject", "value": value})
 }
 
+/// A Direct Transfer.
+fn transfer(ies: Vec<Value>, extensions: usize) -> Value {
+    let mut value = json!({"protocolIEs": ies});
+    if extensions > 0 {
+        let extension = json!({"id": 202, "criticality": "ignore", "extensionValue": 7});
+        value["protocolExtensions"] = vec![extension; extensions].into();
+    }
+    json!({"initiatingMessage": {"procedureCode": 20, "criticality": "ignore", "value": value}})
+}
+
+/// A RAB Assignment Request whose list of RABs to release has containers of these lengths, with
+/// IEs of that many octets.
+fn releases(containers: &[usize], octets: usize) -> Value {
+    let list: Vec<_> = (containers.iter())
+        .map(|&count| vec![string(UNKNOWN, octets); count])
+        .collect();
+    let list = json!({"id": 41, "criticality": "ignore", "value": list});
+    let value = json!({"protocolIEs": [string(UNKNOWN, 9), list, string(UNKNOWN, 200)]});
+    json!({"initiatingMessage": {"procedureCode": 0, "criticality": "reject", "value": value}})
+}
+
 /// Keeps its buffers from one message to the next, with whatever is left in them.
 #[derive(Default)]
 struct Coders {
@@ -29,30 +51,39 @@ struct Coders {
 }
 
 impl Coders {
+    /// Returns the long coder's result, which the general one must have too.
     fn compare(&mut self, work: Work) -> Result<Vec<u8>, GaveUp> {
-        let mut expected = Vec::new();
-        self.general.run_general(work, &mut expected).unwrap();
         let length = match work {
             Work::Scan(pdu) => self.long.scan(pdu, &mut self.body),
             Work::Decode(pdu) => self.long.decode(pdu, &mut self.body),
             Work::Encode(at) => (self.long).encode(at, &mut self.general.packer, &mut self.body),
         }?;
+        let mut expected = Vec::new();
+        self.general.run_general(work, &mut expected).unwrap();
         assert!(self.body[..length] == expected);
         Ok(expected)
     }
 
-    /// Encodes, scans and decodes a Direct Transfer.
-    fn transfer(&mut self, ies: Vec<Value>, extensions: usize) -> Result<(), GaveUp> {
-        let mut value = json!({"protocolIEs": ies});
-        if extensions > 0 {
-            let extension = json!({"id": 202, "criticality": "ignore", "extensionValue": 7});
-            value["protocolExtensions"] = vec![extension; extensions].into();
-        }
-        let message = json!({"procedureCode": 20, "criticality": "ignore", "value": value});
-        let message = OwnedPdu::from_json(&json!({"initiatingMessage": message})).unwrap();
-        let pdu = self.compare(Work::Encode(message.record.cursor())).unwrap();
+    fn encode(&mut self, message: &Value) -> Vec<u8> {
+        let message = OwnedPdu::from_json(message).unwrap();
+        self.compare(Work::Encode(message.record.cursor())).unwrap()
+    }
+
+    /// Encodes, scans and decodes a message. Only the last may give up.
+    fn code(&mut self, message: &Value) -> Result<(), GaveUp> {
+        let pdu = self.encode(message);
         self.compare(Work::Scan(&pdu)).unwrap();
         self.compare(Work::Decode(&pdu)).map(drop)
+    }
+
+    fn transfer(&mut self, ies: Vec<Value>, extensions: usize) -> Result<(), GaveUp> {
+        self.code(&transfer(ies, extensions))
+    }
+
+    /// Scans and decodes, and returns whether the decoder took it.
+    fn takes(&mut self, pdu: &[u8]) -> bool {
+        _ = self.compare(Work::Scan(pdu));
+        self.compare(Work::Decode(pdu)).is_ok()
     }
 }
 
@@ -98,10 +129,91 @@ fn long_strings_are_coded_among_short_ones() {
 }
 
 #[test]
-fn a_long_structured_ie_is_scanned_and_encoded_but_not_decoded() {
+fn any_other_long_ie_is_scanned_and_encoded_but_not_decoded() {
     let mut long = area();
     let extension = json!({"id": UNKNOWN, "criticality": "ignore", "extensionValue": "00"});
     long["value"]["iE-Extensions"] = vec![extension; 9000].into();
     let ies = vec![area(), long, string(NAS_PDU, 200), area()];
     assert!(Coders::default().transfer(ies, 1).is_err());
+}
+
+#[test]
+fn lists_of_containers_are_coded_in_runs() {
+    let (mut coders, mut lists) = (Coders::default(), 0);
+    for mut message in Generator::new(1).all(2) {
+        let procedure = message
+            .as_object_mut()
+            .unwrap()
+            .values_mut()
+            .next()
+            .unwrap();
+        let Some(Value::Array(ies)) = procedure["value"].get_mut("protocolIEs") else {
+            continue;
+        };
+        ies.retain(|ie| ie["value"][0].is_array());
+        let Some(ie) = ies.first_mut() else {
+            continue;
+        };
+        // There are at most 15 of these NAS-PDUs.
+        let count = if ie["id"] == 81 { 15 } else { 250 };
+        let elements = ie["value"].as_array().unwrap().iter().cycle().take(count);
+        ie["value"] = elements.cloned().collect();
+        // The list lies across the end of the first fragment.
+        ies.insert(0, string(UNKNOWN, 16_360));
+        coders.code(&message).unwrap();
+        lists += 1;
+    }
+    assert!(lists >= 20, "{lists}");
+}
+
+#[test]
+fn sizes_around_a_list_of_containers_are_escaped_from_the_same_word_on() {
+    let mut coders = Coders::default();
+    for (count, last) in (24..34).flat_map(|last| [(255, last), (256, last)]) {
+        let mut containers = vec![32; 251];
+        containers.resize(count, 0);
+        containers[254] = last;
+        coders.code(&releases(&containers, 1)).unwrap();
+    }
+}
+
+#[test]
+fn damage_at_either_end_of_a_fragment_is_refused_or_read_alike() {
+    let (mut coders, mut random) = (Coders::default(), Rng::with_seed(2));
+    let across = |length| vec![string(UNKNOWN, length), area(), string(NAS_PDU, 3), area()];
+    let messages = [
+        transfer(across(16_370), 1),
+        transfer(across(16_345), 2),
+        transfer(vec![string(NAS_PDU, 16_384)], 0),
+        transfer(vec![string(NAS_PDU, 65_536)], 1),
+        releases(&[1, 0, 2, 1], 4090),
+    ];
+    for message in messages {
+        let (mut pdu, mut taken, mut tried) = (coders.encode(&message), 0, 0);
+        let (boundary, end) = (4 + (usize::from(pdu[3] & 7) << 14), pdu.len());
+        for at in (0..32).chain(boundary - 16..end.min(boundary + 32)) {
+            assert!(!coders.takes(&pdu[..at]));
+            for bit in [0x80, 0x40, 1 << random.u32(1..6), 1] {
+                pdu[at] ^= bit;
+                (taken, tried) = (taken + usize::from(coders.takes(&pdu)), tried + 1);
+                pdu[at] ^= bit;
+            }
+        }
+        assert!(0 < taken && taken < tried, "{taken} of {tried}");
+    }
+}
+
+#[test]
+fn damaged_lists_of_containers_are_refused_or_coded_alike() {
+    let (mut coders, mut random) = (Coders::default(), Rng::with_seed(3));
+    let pdu = coders.encode(&releases(&[[2, 0, 1]; 85].concat(), 70));
+    let body = coders.compare(Work::Decode(&pdu)).unwrap();
+    let (mut decoded, mut encoded) = (0, 0);
+    for _ in 0..300 {
+        decoded += usize::from(coders.takes(&mutate_pdu(&mut random, &pdu)));
+        if let Some(record) = Cursor::self_contained(&mutate_record(&mut random, &body)) {
+            encoded += usize::from(coders.compare(Work::Encode(record)).is_ok());
+        }
+    }
+    assert!((30..270).contains(&decoded) && (30..270).contains(&encoded));
 }
