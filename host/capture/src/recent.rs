@@ -36,6 +36,9 @@ impl<K: Hash + Eq + Copy, V: Copy> Recent<K, V> {
             std::mem::swap(&mut self.young, &mut self.old);
             self.young.clear();
             self.young.reserve(self.capacity);
+        } else if self.young.len() == self.capacity / 16 {
+            // One that is this busy is likely to fill, and each doubling would hash it all again.
+            self.young.reserve(self.capacity - self.young.len());
         }
         new
     }

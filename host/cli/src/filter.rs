@@ -19,17 +19,17 @@ pub struct Filter {
 impl Filter {
     /// Looks for the IEs at every depth.
     pub fn admits(&self, pdu: Pdu<'_>) -> bool {
-        self.admits_message(pdu.message_type()) && (self.ie.is_empty() || self.has_ie(pdu))
+        self.admits_message(|| pdu.message_type()) && (self.ie.is_empty() || self.has_ie(pdu))
     }
 
     pub fn admits_outline(&self, outline: Outline<'_>) -> bool {
-        self.admits_message(outline.message_type())
+        self.admits_message(|| outline.message_type())
             && (self.ie.is_empty() || outline.ies().any(|ie| self.ie.contains(&ie.id)))
     }
 
-    fn admits_message(&self, message: Option<&MessageType>) -> bool {
+    fn admits_message(&self, message: impl FnOnce() -> Option<&'static MessageType>) -> bool {
         self.message.is_empty()
-            || message
+            || message()
                 .is_some_and(|message| self.message.iter().any(|wanted| wanted.ty == message.ty))
     }
 

@@ -90,10 +90,10 @@ pub trait Feed: Operation + Sized {
 /// The pipeline, as a [`Feed`] sees it.
 pub trait Queue<O: Operation> {
     /// `push` adds one item of about `size` octets to a batch.
-    fn push(&self, place: Place, size: usize, push: &dyn Fn(&mut Batch<O>)) -> io::Result<()>;
+    fn push(&self, place: &Place, size: usize, push: &dyn Fn(&mut Batch<O>)) -> io::Result<()>;
 
     /// Keeps something that is no work for the back end in its place among the results.
-    fn pass(&self, place: Place, aside: Aside) -> io::Result<()>;
+    fn pass(&self, place: &Place, aside: Aside) -> io::Result<()>;
 }
 
 pub enum Aside {
@@ -145,8 +145,8 @@ impl Feed for Encode {
                     .map_err(Fault::Refused)
             });
             Ok(match loaded {
-                Ok(size) => queue.push(place, size / 4, &|batch| batch.push(&message)),
-                Err(fault) => queue.pass(place, Aside::Fault(fault)),
+                Ok(size) => queue.push(&place, size / 4, &|batch| batch.push(&message)),
+                Err(fault) => queue.pass(&place, Aside::Fault(fault)),
             }?)
         })
     }
@@ -221,14 +221,14 @@ struct Pipeline<'a, O: Operation> {
 }
 
 impl<O: Feed> Queue<O> for RefCell<Pipeline<'_, O>> {
-    fn push(&self, place: Place, size: usize, push: &dyn Fn(&mut Batch<O>)) -> io::Result<()> {
+    fn push(&self, place: &Place, size: usize, push: &dyn Fn(&mut Batch<O>)) -> io::Result<()> {
         let mut pipeline = self.borrow_mut();
         push(&mut pipeline.batch);
         pipeline.octets += size;
         pipeline.enter(place, None)
     }
 
-    fn pass(&self, place: Place, aside: Aside) -> io::Result<()> {
+    fn pass(&self, place: &Place, aside: Aside) -> io::Result<()> {
         self.borrow_mut().enter(place, Some(aside))
     }
 }
@@ -247,11 +247,11 @@ impl<'a, O: Feed> Pipeline<'a, O> {
         }
     }
 
-    fn enter(&mut self, place: Place, aside: Option<Aside>) -> io::Result<()> {
+    fn enter(&mut self, place: &Place, aside: Option<Aside>) -> io::Result<()> {
         // A fault is told at once, since the input after it may be long in coming.
         let urgent = matches!(aside, Some(Aside::Fault(Fault::Unreadable(_))))
             && self.printer.tally.unreadable == 0;
-        self.entries.push((place, aside));
+        self.entries.push((*place, aside));
         if urgent {
             return self.drain();
         }

@@ -2,7 +2,7 @@
 //!
 //! Checksums are not examined, because a capture on a host that offloads them has none that is right.
 
-use std::net::SocketAddr;
+use std::net::{SocketAddr, SocketAddrV4};
 use std::time::Duration;
 
 use super::{Dissector, fingerprint, sigtran};
@@ -44,20 +44,29 @@ impl State {
 
     /// A new path belongs to a known association if its ports and verification tag are that one's.
     fn primary_addresses(&mut self, path: Pair, direction: u64) -> Pair {
-        let key = fingerprint(path);
+        let key = path_key(path);
         let primary = match self.paths.get(&key) {
             Some((primary, last)) if last == direction => return primary,
             Some((primary, _)) => primary,
             None => {
                 let primary = self.directions.get(&direction).unwrap_or(path);
                 self.paths
-                    .insert(fingerprint((path.1, path.0)), ((primary.1, primary.0), 0));
+                    .insert(path_key((path.1, path.0)), ((primary.1, primary.0), 0));
                 primary
             }
         };
         self.paths.insert(key, (primary, direction));
         self.directions.insert(direction, primary);
         primary
+    }
+}
+
+/// Two IPv4 ends are hashed as one number, which is several times as fast as field by field.
+fn path_key(path: Pair) -> u64 {
+    let number = |end: SocketAddrV4| u64::from(end.ip().to_bits()) << 16 | u64::from(end.port());
+    match path {
+        (SocketAddr::V4(from), SocketAddr::V4(to)) => fingerprint((number(from), number(to))),
+        _ => fingerprint(path),
     }
 }
 
@@ -115,11 +124,7 @@ impl Dissector {
         to.set_port(destination_port);
         let path = (*from, *to);
         // Made-up captures leave the tag at zero in every association.
-        let direction = if tag == 0 {
-            fingerprint(path)
-        } else {
-            direction
-        };
+        let direction = if tag == 0 { path_key(path) } else { direction };
         let primary = self.sctp.primary_addresses(path, direction);
         (source.primary, destination.primary) = (Some(primary.0), Some(primary.1));
         direction

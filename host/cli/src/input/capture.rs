@@ -23,7 +23,7 @@ pub fn read(stream: Stream<'_>, closing: &mut Closing, visit: Visit<'_>) -> Resu
             Content::Damage(damage) => Item::Damage(damage),
             _ => Item::Control,
         };
-        visit(Place::Frame(*event.origin), item)?;
+        visit(&Place::Frame(*event.origin), item)?;
     };
     let summary = reader.summary();
     closing.notes = notes(&summary);

@@ -66,7 +66,7 @@ pub enum Item<'a> {
     Damage(Damage),
 }
 
-pub type Visit<'a> = &'a mut dyn FnMut(Place, Item<'_>) -> Result<()>;
+pub type Visit<'a> = &'a mut dyn FnMut(&Place, Item<'_>) -> Result<()>;
 
 /// What is to be said once the input has been read.
 #[derive(Default)]
@@ -95,8 +95,8 @@ impl<'a> Input<'a> {
             Kind::Json => {
                 self.values(
                     |place, value| match value.and_then(|(value, _)| hex_member(&value)) {
-                        Ok(pdu) => visit(place, Item::Pdu(&pdu)),
-                        Err(fault) => visit(place, Item::Unreadable(fault)),
+                        Ok(pdu) => visit(&place, Item::Pdu(&pdu)),
+                        Err(fault) => visit(&place, Item::Unreadable(fault)),
                     },
                 )
             }
@@ -168,5 +168,5 @@ fn binary(stream: Stream<'_>, visit: Visit<'_>) -> Result<()> {
     let pdus = framing::several(&octets).unwrap_or_else(|| vec![&octets]);
     (1..)
         .zip(pdus)
-        .try_for_each(|(number, pdu)| visit(Place::Line(number), Item::Pdu(pdu)))
+        .try_for_each(|(number, pdu)| visit(&Place::Line(number), Item::Pdu(pdu)))
 }

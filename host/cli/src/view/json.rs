@@ -1,4 +1,5 @@
 //! One JSON object a line. Members are appended one by one, since this is the command's hottest path.
+//! Inlining makes the keys constants, which are copied without a call.
 
 use ranap_capture::Origin;
 
@@ -8,33 +9,35 @@ use crate::pipeline::Fault;
 use crate::terminal;
 
 /// Begins an object with its `frame` or `line`, and with `transport` what else a capture says of it.
-#[inline]
+#[inline(always)]
 pub fn open(output: &mut Output, place: &Place, transport: bool) {
-    let (unit, number) = place.parts();
-    output.text("{\"").text(unit).text("\":").number(number);
+    match place {
+        Place::Line(line) => output.text("{\"line\":").number(*line),
+        Place::Frame(origin) => output.text("{\"frame\":").number(origin.frame),
+    };
     if let (Place::Frame(origin), true) = (place, transport) {
         transport_members(output, origin);
     }
 }
 
-#[inline]
+#[inline(always)]
 pub fn close(output: &mut Output) {
     output.text("}\n");
 }
 
 /// Begins a member that is not its object's first.
-#[inline]
+#[inline(always)]
 pub fn member<'a>(output: &'a mut Output, key: &str) -> &'a mut Output {
     output.text(",\"").text(key).text("\":")
 }
 
-#[inline]
+#[inline(always)]
 pub fn hex(output: &mut Output, key: &str, octets: &[u8]) {
     member(output, key).text("\"").hex(octets).text("\"");
 }
 
 /// A string that needs no escapes, or null.
-#[inline]
+#[inline(always)]
 pub fn name(output: &mut Output, key: &str, name: Option<&str>) {
     match name {
         Some(name) => member(output, key).text("\"").text(name).text("\""),

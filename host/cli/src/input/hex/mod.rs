@@ -320,7 +320,7 @@ impl Reader<'_> {
         self.pdu.octets.clear();
         match std::mem::replace(&mut self.pdu.failed, true) {
             true => Ok(()),
-            false => (self.visit)(Place::Line(line), Item::Unreadable(fault)),
+            false => (self.visit)(&Place::Line(line), Item::Unreadable(fault)),
         }
     }
 
@@ -331,7 +331,7 @@ impl Reader<'_> {
             self.wrapping.line(self.pdu.line, &self.pdu.octets);
             // Wireshark's "copy as hex" gives the whole frame unless RANAP is selected.
             let carried = capture::pdus_in_frame(&self.pdu.octets);
-            let mut visit = |pdu| (self.visit)(Place::Line(self.pdu.line), Item::Pdu(pdu));
+            let mut visit = |pdu| (self.visit)(&Place::Line(self.pdu.line), Item::Pdu(pdu));
             match framing::several(&self.pdu.octets) {
                 _ if !carried.is_empty() => carried.iter().try_for_each(|pdu| visit(pdu))?,
                 Some(pdus) if !self.pdu.plain => pdus.into_iter().try_for_each(visit)?,
