@@ -18,6 +18,10 @@ use std::ops::Range;
 /// The most words before a run: a preamble, and the headers of two containers, an IE and its list.
 const MOST_BEFORE: usize = 5;
 
+/// The fast coder needs spare octets after a record's strings. Up to this many are copied to give it
+/// some. Of more, the last stand as spare and are left to the general coder, which costs less.
+const MOST_COPIED: usize = 128 << 10;
+
 /// The buffers.
 #[derive(Debug, Default)]
 pub(super) struct Encoding {
@@ -25,6 +29,8 @@ pub(super) struct Encoding {
     run: Vec<u8>,
     /// A PDU's window.
     pdu: Vec<u8>,
+    /// The record's strings and spare octets, if they have been copied.
+    strings: Vec<u8>,
     /// The message's encoding, but for the open types in `long`.
     message: Vec<u8>,
     long: Vec<LongString>,
@@ -70,10 +76,11 @@ fn take_header(at: &mut Cursor) -> Result<u32, GaveUp> {
     Ok(header & PAYLOAD_MASK)
 }
 
-/// How many items, up to `most`, lie within `words`, and where they end. The sizes only say where
-/// to cut: if they are wrong, the run is refused.
+/// How many items, up to `most`, lie within the first `limit` words, and where they end. The sizes
+/// only say where to cut: if they are wrong, the run is refused.
 #[inline(never)]
-fn cut(words: &[Word], most: usize) -> (usize, usize) {
+fn cut(words: &[Word], limit: usize, most: usize) -> (usize, usize) {
+    let words = &words[..words.len().min(limit)];
     let (mut count, mut end) = (0, 0);
     while count < most
         && let Some(&header) = words.get(end)
@@ -101,6 +108,7 @@ impl Long {
         require(procedure & 0xff00 == 0 && criticality < 3 && extensions <= 1)?;
         require_containers(kind, code)?;
         at = at.skip(1);
+        self.encoding.strings.clear();
         self.encoding.long.clear();
         self.encoding.message.clear();
         (self.encoding.message).push(extensions as u8 * HAS_EXTENSIONS);
@@ -136,12 +144,8 @@ impl Message<'_> {
     ) -> Result<&'w [Word], GaveUp> {
         let mut most = left;
         while left > 0 {
-            let within = |limit: usize, most| cut(&words[..words.len().min(limit)], most);
-            // The fast coder gives up on the record's last strings, so the last runs are short.
-            let (count, size) = match within(RUN / 4, most.min(left.div_ceil(2))) {
-                (0, _) => within(fast::window::WORDS - MOST_BEFORE, 1),
-                run => run,
-            };
+            // The fast coder may give up on the record's last strings, so the last runs are short.
+            let (count, size) = cut(words, RUN / 4, most.min(left.div_ceil(2)));
             if count > 0
                 && let Ok(length) = self.run(place, count, &words[..size])
             {
@@ -154,8 +158,8 @@ impl Message<'_> {
                 most = count / 2;
             } else {
                 words = match place.list {
-                    Some((_, list)) => self.in_general(list.element, words)?,
-                    None => self.lone_field(place.container, words)?,
+                    Some((_, list)) => self.whole(place, list.element, words)?,
+                    None => self.lone_field(place, words)?,
                 };
                 left -= 1;
             }
@@ -176,11 +180,12 @@ impl Message<'_> {
         let run: &mut fast::window::Record = window(&mut self.buffers.run)?;
         run[..start.len()].copy_from_slice(start);
         run[start.len()..][..size_of_val(words)].copy_from_slice(words.as_flattened());
-        // The last octets stand as the spare ones, which saves a copy of them all.
-        let strings = match self.octets.len() {
-            ..REACH => &[0; REACH],
-            _ => self.octets,
-        };
+        let copy = &mut self.buffers.strings;
+        if copy.is_empty() && self.octets.len() <= MOST_COPIED {
+            copy.extend_from_slice(self.octets);
+            copy.extend([0; REACH]);
+        }
+        let strings = if copy.is_empty() { self.octets } else { copy };
         let (pdu, words) = (
             window(&mut self.buffers.pdu)?,
             start.len() / 4 + words.len(),
@@ -195,12 +200,18 @@ impl Message<'_> {
         Ok(length)
     }
 
-    /// Returns the words after the value.
-    fn in_general<'w>(
+    /// Encodes one item that cannot be cut, and returns the words after it.
+    fn whole<'w>(
         &mut self,
+        place: Place,
         ty: &'static Type,
         words: &'w [Word],
     ) -> Result<&'w [Word], GaveUp> {
+        if let (1, size) = cut(words, fast::window::WORDS - MOST_BEFORE, 1)
+            && self.run(place, 1, &words[..size]).is_ok()
+        {
+            return Ok(&words[size..]);
+        }
         let octets = self.octets;
         let taken = self
             .general
@@ -211,12 +222,8 @@ impl Message<'_> {
     }
 
     /// Returns the words after it.
-    fn lone_field<'w>(
-        &mut self,
-        container: usize,
-        words: &'w [Word],
-    ) -> Result<&'w [Word], GaveUp> {
-        let (ty, set) = field_type(self.id, container)?;
+    fn lone_field<'w>(&mut self, place: Place, words: &'w [Word]) -> Result<&'w [Word], GaveUp> {
+        let (ty, set) = field_type(self.id, place.container)?;
         let mut value = Cursor { words, octets: &[] };
         let ie = take_header(&mut value)?;
         let octets = Cursor {
@@ -232,9 +239,9 @@ impl Message<'_> {
             }
             Shape::Containers(list) => {
                 self.start_field(ie)?;
-                self.containers(container, (ie, list), value)
+                self.containers(place.container, (ie, list), value)
             }
-            _ => self.in_general(ty, words),
+            _ => self.whole(place, ty, words),
         }
     }
 

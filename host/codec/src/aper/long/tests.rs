@@ -167,6 +167,14 @@ fn lists_of_containers_are_coded_in_runs() {
 }
 
 #[test]
+fn a_list_of_containers_may_have_the_last_of_many_strings() {
+    let mut message = releases(&[3; 256], 200);
+    let ies = &mut message["initiatingMessage"]["value"]["protocolIEs"];
+    ies.as_array_mut().unwrap().pop();
+    Coders::default().code(&message).unwrap();
+}
+
+#[test]
 fn sizes_around_a_list_of_containers_are_escaped_from_the_same_word_on() {
     let mut coders = Coders::default();
     for (count, last) in (24..34).flat_map(|last| [(255, last), (256, last)]) {
