@@ -43,8 +43,8 @@ pub fn batched<'a>(
         ($operation:ty, $inputs:expr, $push:expr, $take:expr) => {{
             let mut batches = Batches::<$operation>::new(offload, size);
             match run_only {
-                true => Box::new(move || batches.pass::<true, _>($inputs, $push, $take)),
-                false => timed(move || _ = batches.pass::<false, _>($inputs, $push, $take)),
+                true => Box::new(move || batches.pass::<true, _, _>(|| $inputs, $push, $take)),
+                false => timed(move || _ = batches.pass::<false, _, _>(|| $inputs, $push, $take)),
             }
         }};
     }
@@ -108,12 +108,14 @@ impl<O: Operation> Batches<O> {
     /// for every batch, so that is wall time, with each batch at its least so far: a turn that
     /// another process took in the meantime then does not count.
     #[inline(never)]
-    fn pass<const CLOCK: bool, T>(
+    fn pass<const CLOCK: bool, T, I: ExactSizeIterator<Item = T>>(
         &mut self,
-        mut inputs: impl ExactSizeIterator<Item = T>,
+        inputs: impl FnOnce() -> I,
         push: impl Fn(T, &mut Batch<O>),
         take: impl Fn(O::Output<'_>),
     ) -> Duration {
+        // Made here, so that it stays in registers, as that of the copy does.
+        let mut inputs = inputs();
         let batches = inputs.len().div_ceil(self.size);
         if CLOCK {
             self.least.resize(batches, Duration::MAX);

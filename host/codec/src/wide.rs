@@ -149,31 +149,26 @@ unsafe fn copy_words<const LEAD: usize, const MOST: usize, const ALL: usize>(
     target: *mut u8,
     source: &[u8],
 ) {
-    /// From `OVERRUN - length` on, the words that end within `length` octets have their top bit set.
-    const MASKS: &[[u8; OVERRUN]; 2] = &[[0xff; OVERRUN], [0; OVERRUN]];
+    let masks = const { &Masks::after(LEAD) };
     // SAFETY: the table has masks for every such length. A masked load touches only the words in its
     // mask, and `source` has those. Every register that `vzeroupper` changes is declared.
     unsafe {
         std::arch::asm!(
-            "vpxor xmm1, xmm1, xmm1",
             ".irp at, 0, 32, 64, 96",
             ".if \\at < {most}",
             "vmovdqu ymm0, [{masks} + \\at]",
-            ".if \\at < {lead}",
-            "vpblendd ymm0, ymm0, ymm1, {leading}",
-            ".endif",
             "vpmaskmovd ymm0, ymm0, [{source} + \\at - {lead}]",
             "vmovdqu [{target} + \\at], ymm0",
             ".elseif \\at < {all}",
-            "vmovdqu [{target} + \\at], ymm1",
+            "vpxor xmm0, xmm0, xmm0",
+            "vmovdqu [{target} + \\at], ymm0",
             ".endif",
             ".endr",
             "vzeroupper",
             lead = const LEAD,
-            leading = const (1 << (LEAD / 4)) - 1,
             most = const MOST,
             all = const ALL,
-            masks = in(reg) MASKS.as_ptr().cast::<u8>().add(OVERRUN - LEAD - source.len()),
+            masks = in(reg) masks.0.as_ptr().add(source.len() / 4),
             source = in(reg) source.as_ptr(),
             target = in(reg) target,
             out("ymm0") _, out("ymm1") _, out("ymm2") _, out("ymm3") _,
@@ -182,6 +177,24 @@ unsafe fn copy_words<const LEAD: usize, const MOST: usize, const ALL: usize>(
             out("ymm12") _, out("ymm13") _, out("ymm14") _, out("ymm15") _,
             options(nostack, preserves_flags),
         );
+    }
+}
+
+/// For each number of words, which places of a copy they take.
+#[cfg(target_arch = "x86_64")]
+#[repr(align(64))]
+struct Masks([[i32; OVERRUN / 4]; OVERRUN / 4 + 1]);
+
+#[cfg(target_arch = "x86_64")]
+impl Masks {
+    const fn after(lead: usize) -> Self {
+        let (mut masks, mut words) = ([[0; OVERRUN / 4]; OVERRUN / 4 + 1], 1);
+        while lead + 4 * words <= OVERRUN {
+            masks[words] = masks[words - 1];
+            masks[words][lead / 4 + words - 1] = -1;
+            words += 1;
+        }
+        Masks(masks)
     }
 }
 

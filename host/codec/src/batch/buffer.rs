@@ -159,9 +159,9 @@ impl Buffer {
         self.push(Status::TooLarge, &[]);
     }
 
-    /// Adds an item that holds a self-contained record.
-    pub(super) fn push_record(&mut self, status: Status, record: Cursor) {
-        self.push_with(status, record.self_contained_size(), |cpu, target| {
+    /// Adds an input that holds a self-contained record.
+    pub(super) fn push_record(&mut self, record: Cursor) {
+        self.push_with(Status::Done, record.self_contained_size(), |cpu, target| {
             record.write_self_contained(cpu, target)
         });
     }

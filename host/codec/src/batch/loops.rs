@@ -10,14 +10,22 @@ use crate::aper::fast::{self, GaveUp};
 use ranap_abi::item::{self, ALIGN, HEADER, Status};
 use std::marker::PhantomData;
 
-/// A macro, because a function that needs a processor's features is not inlined through a closure.
+/// Tries `$usual` on each item, and `$any` where that gives up. A macro, because a function that
+/// needs a processor's features is not inlined through a closure.
 macro_rules! each {
-    ($input:ident, $room:ident, |$body:ident, $length:ident, $out:ident| $result:expr) => {{
+    ($input:ident, $room:ident, |$body:ident, $length:ident, $out:ident| $usual:expr, $any:expr) => {{
         let mut walk = Walk::new($input, $room);
-        while let Some(($body, $length, $out)) = walk.item() {
-            match $result {
-                Ok(size) if walk.finish($length, size) => {}
-                _ => break,
+        while let Some(job) = walk.job() {
+            let ($body, $length, $out) = (job.body, job.length, &mut *job.out);
+            let finished = match $usual {
+                Ok(size) => job.finish(size),
+                Err(GaveUp) => {
+                    std::hint::cold_path();
+                    $any($body, $length, $out).and_then(|size| job.finish(size))
+                }
+            };
+            if finished.is_err() {
+                break;
             }
         }
         walk.left()
@@ -33,25 +41,37 @@ pub(super) fn scan(input: &[u8], room: &mut [u8]) -> (usize, usize) {
         // SAFETY: likewise.
         return unsafe { scan_avx2(input, room) };
     }
-    each!(input, room, |pdu, length, out| fast::scan::pdu(
-        pdu, length, out
-    ))
+    each!(
+        input,
+        room,
+        |pdu, length, out| fast::scan::two_ies(pdu, length, out),
+        fast::scan::any_pdu
+    )
 }
 
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx512bw,avx512vl,avx512vbmi,bmi2")]
 fn scan_avx512(input: &[u8], room: &mut [u8]) -> (usize, usize) {
-    let scanner = fast::scan_avx512::Scanner::new();
-    each!(input, room, |pdu, length, out| scanner
-        .pdu(pdu, length, out))
+    use fast::{scan::any_pdu, scan_avx512::Scanner};
+    let scanner = Scanner::new();
+    each!(
+        input,
+        room,
+        |pdu, length, out| scanner.pdu(pdu, length, out),
+        any_pdu
+    )
 }
 
 #[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx2,bmi2")]
+#[target_feature(enable = "avx2")]
 fn scan_avx2(input: &[u8], room: &mut [u8]) -> (usize, usize) {
-    each!(input, room, |pdu, length, out| fast::scan_avx2::pdu(
-        pdu, length, out
-    ))
+    use fast::{scan::any_pdu, scan_avx2};
+    each!(
+        input,
+        room,
+        |pdu, length, out| scan_avx2::pdu(pdu, length, out),
+        any_pdu
+    )
 }
 
 pub(super) fn decode(input: &[u8], room: &mut [u8]) -> (usize, usize) {
@@ -75,13 +95,15 @@ fn plain_first<const I: usize, const O: usize, S: Copy>(
     any: impl Fn(&[u8; I], usize, &mut [u8; O]) -> Result<usize, GaveUp>,
 ) -> (usize, usize) {
     let mut selected = select(&input[HEADER..]);
-    each!(input, room, |body, length, out| {
-        let next = select(&body[item::padded_size(length)..]);
-        plain(std::mem::replace(&mut selected, next), body, length, out).or_else(|GaveUp| {
-            std::hint::cold_path();
-            any(body, length, out)
-        })
-    })
+    each!(
+        input,
+        room,
+        |body, length, out| {
+            let next = select(&body[item::padded_size(length)..]);
+            plain(std::mem::replace(&mut selected, next), body, length, out)
+        },
+        any
+    )
 }
 
 /// Places in the input and in the room for results, with windows of `I` and `O` octets after their
@@ -109,39 +131,29 @@ impl<'a, const I: usize, const O: usize> Walk<'a, I, O> {
         }
     }
 
-    /// The next item's body, its length and the place for its result's, if all that fits.
+    /// The next item, if it and its result have their windows.
     #[inline(always)]
-    fn item(&mut self) -> Option<(&[u8; I], usize, &mut [u8; O])> {
+    fn job(&mut self) -> Option<Job<'_, I, O>> {
         if self.item.addr() >= self.items_end || self.result.addr() > self.last_result {
             return None;
         }
         // SAFETY: both places are at least `SLACK` before the ends of what is borrowed.
-        let (header, body, out) = unsafe {
+        let (length, body, header, out) = unsafe {
             (
-                *self.item.cast(),
+                u32::from_le_bytes(*self.item.cast()) as usize,
                 &*self.item.add(HEADER).cast(),
+                &mut *self.result.cast(),
                 &mut *self.result.add(HEADER).cast(),
             )
         };
         // A status other than 0 makes the length too great.
-        let length = u32::from_le_bytes(header) as usize;
-        (length <= I - 2 * ALIGN).then_some((body, length, out))
-    }
-
-    /// Frames a result of `size` octets, and moves on. Returns whether there is room for it.
-    #[inline(always)]
-    fn finish(&mut self, length: usize, size: usize) -> bool {
-        if size > O - ALIGN || self.result.addr() > self.last_result {
-            return false;
-        }
-        // SAFETY: the place is at least `SLACK` before the end of the room.
-        unsafe {
-            *self.result.cast() = item::header(Status::Done, size).to_le_bytes();
-            *self.result.add(HEADER + size).cast() = [0u8; ALIGN];
-        }
-        self.item = self.item.wrapping_add(item::padded_size(length));
-        self.result = self.result.wrapping_add(item::padded_size(size));
-        true
+        (length <= I - 2 * ALIGN).then_some(Job {
+            body,
+            length,
+            header,
+            out,
+            places: (&mut self.item, &mut self.result),
+        })
     }
 
     #[inline(always)]
@@ -150,5 +162,29 @@ impl<'a, const I: usize, const O: usize> Walk<'a, I, O> {
             self.items_end + SLACK - self.item.addr(),
             self.last_result + SLACK - self.result.addr(),
         )
+    }
+}
+
+struct Job<'w, const I: usize, const O: usize> {
+    body: &'w [u8; I],
+    length: usize,
+    header: &'w mut [u8; HEADER],
+    out: &'w mut [u8; O],
+    places: (&'w mut *const u8, &'w mut *mut u8),
+}
+
+impl<const I: usize, const O: usize> Job<'_, I, O> {
+    /// Frames a result of `size` octets, and moves the walk on.
+    #[inline(always)]
+    fn finish(self, size: usize) -> Result<(), GaveUp> {
+        if size > O - ALIGN {
+            return Err(GaveUp);
+        }
+        *self.header = item::header(Status::Done, size).to_le_bytes();
+        self.out[size..][..ALIGN].fill(0);
+        let (item, result) = self.places;
+        *item = item.wrapping_add(item::padded_size(self.length));
+        *result = result.wrapping_add(item::padded_size(size));
+        Ok(())
     }
 }

@@ -204,7 +204,7 @@ impl Batch<Encode> {
 fn push_any_record(input: &mut Buffer, words: &[Word], octets: &[u8]) {
     let record = Cursor { words, octets };
     match record.self_contained_size() {
-        ..=MAX_BODY => input.push_record(Status::Done, record),
+        ..=MAX_BODY => input.push_record(record),
         _ => input.push_too_large(),
     }
 }

@@ -5,11 +5,19 @@ use crate::schema::tables::HAS_CONTAINERS;
 use ranap_abi::record::*;
 
 /// Scans the `length` octets at the start of `pdu`, and returns the size of the result.
-///
-/// Most PDUs have at most two IEs, no extensions and one-octet lengths. Those take no branch that
-/// depends on them: two IEs are read whatever the count, and the count says how many are kept.
 #[inline(always)]
 pub(crate) fn pdu(
+    pdu: &window::Pdu,
+    length: usize,
+    out: &mut window::Record,
+) -> Result<usize, GaveUp> {
+    two_ies(pdu, length, out).or_else(|GaveUp| any_pdu(pdu, length, out))
+}
+
+/// As [`pdu`], for at most two IEs, no extensions and one-octet lengths, as most PDUs have. No branch
+/// depends on them: two IEs are read whatever the count, and the count says how many are kept.
+#[inline(always)]
+pub(crate) fn two_ies(
     pdu: &window::Pdu,
     length: usize,
     out: &mut window::Record,
@@ -34,7 +42,7 @@ pub(crate) fn pdu(
         | irregular(kept(1, second));
     let plain = (flaws == 0) & (last <= end) & (end <= length);
     if !(plain & HAS_CONTAINERS[kind % 4][usize::from(code)]) {
-        return any_pdu(pdu, length, out);
+        return Err(GaveUp);
     }
     set_word(out, 0, kind as u32);
     set_word(
@@ -45,20 +53,27 @@ pub(crate) fn pdu(
     Ok(8 + 8 * usize::from(count))
 }
 
-/// What the vector scans leave to this one, in the first seven octets: an extension alternative, a
-/// long length, extensions, and more than seven IEs.
+/// The count of IEs, unless the PDU's first octets show that the vector scans cannot take it. They
+/// check its criticality themselves.
 #[cfg(target_arch = "x86_64")]
-pub(super) const UNUSUAL: u64 = u64::from_le_bytes([0x80, 0, 0, 0x80, 0x40, 0xff, 0xf8, 0]);
-
-#[cfg(target_arch = "x86_64")]
-#[cold]
-#[inline(never)]
-pub(super) fn unusual(
-    pdu: &window::Pdu,
-    length: usize,
-    out: &mut window::Record,
-) -> Result<usize, GaveUp> {
-    any_pdu(pdu, length, out)
+#[inline(always)]
+pub(super) fn usual_count(pdu: &window::Pdu, length: usize) -> Result<usize, GaveUp> {
+    /// A long length, extensions, and more than seven IEs.
+    const UNUSUAL: u64 = u64::from_le_bytes([0, 0, 0, 0x80, 0x40, 0xff, 0xf8, 0]);
+    /// By procedure code, and by the three bits that begin the PDU.
+    static SCANNABLE: [bool; 256 * 8] = {
+        let (mut table, mut at) = ([false; 256 * 8], 0);
+        while at < table.len() {
+            table[at] = at % 8 < 4 && HAS_CONTAINERS[at % 8][at / 8];
+            at += 1;
+        }
+        table
+    };
+    let head = u64::from_le_bytes(pdu.as_chunks().0[0]);
+    require(head & UNUSUAL == 0)?;
+    require(SCANNABLE[usize::from(head as u16 >> 5)])?;
+    require(4 + usize::from(pdu[3]) <= length)?;
+    Ok(usize::from(pdu[6] % 8))
 }
 
 /// Writes the entry for the field at `at` as if it were valid and had a one-octet length. Returns
@@ -85,8 +100,13 @@ fn short_field(
     (field, at + 4 + usize::from(length))
 }
 
-#[inline(always)]
-fn any_pdu(pdu: &window::Pdu, length: usize, out: &mut window::Record) -> Result<usize, GaveUp> {
+/// As [`pdu`], with a loop.
+#[inline(never)]
+pub(crate) fn any_pdu(
+    pdu: &window::Pdu,
+    length: usize,
+    out: &mut window::Record,
+) -> Result<usize, GaveUp> {
     let head = load(pdu, 0);
     let (kind, code) = ((head >> 61) as usize, (head >> 48) as u8);
     let (criticality, start, content) = slot(head << 16, 2)?;

@@ -2,10 +2,9 @@
 //!
 //! For each of the PDU's first 128 octets, a table holds where a field that began there would end.
 //! Each 64-bit lane of a register follows that table to one IE, by one, two and four fields at a
-//! time. Anything unusual goes to the portable scan.
+//! time.
 
-use super::{GaveUp, scan, window};
-use crate::schema::tables::HAS_CONTAINERS;
+use super::{GaveUp, require, scan, window};
 use ranap_abi::record::CRITICALITY_SHIFT;
 use std::arch::x86_64::*;
 
@@ -36,7 +35,7 @@ impl Scanner {
         ]))
     }
 
-    /// As [`scan::pdu`].
+    /// As [`scan::pdu`], but it gives up on anything unusual.
     #[inline]
     #[target_feature(enable = "avx512bw,avx512vl,avx512vbmi,bmi2")]
     pub fn pdu(
@@ -45,19 +44,10 @@ impl Scanner {
         length: usize,
         out: &mut window::Record,
     ) -> Result<usize, GaveUp> {
-        let head = pdu
-            .first_chunk()
-            .map_or(0, |head| u64::from_le_bytes(*head));
-        let [kind, code, criticality, content, _, _, count, _] =
-            head.to_le_bytes().map(usize::from);
+        let count = scan::usual_count(pdu, length)?;
+        let [kind, code, criticality, content] = [0, 1, 2, 3].map(|at| usize::from(pdu[at]));
         let (kind, end) = (kind >> 5, 4 + content);
-        if head & scan::UNUSUAL != 0
-            || end > length.min(127)
-            || criticality >= 0xc0
-            || !HAS_CONTAINERS[kind % 4][code]
-        {
-            return scan::unusual(pdu, length, out);
-        }
+        require(end < 128 && criticality < 0xc0)?;
         // SAFETY: the window has more than 131 octets.
         let load = |at: usize| unsafe { _mm512_loadu_si512(pdu.as_ptr().add(at).cast()) };
         // Sums stick at 255, which is past any end.
@@ -82,9 +72,7 @@ impl Scanner {
         let bad_criticalities =
             _mm512_cmpgt_epu8_mask(octets, lanes([!0, !0, 0xbf, !0, !0, !0, !0, !0]));
         // The lanes of the IEs, and one octet of the lane that has where the last ends.
-        if _bzhi_u64(overruns | bad_criticalities, 8 * count as u32 + 1) != 0 {
-            return scan::unusual(pdu, length, out);
-        }
+        require(_bzhi_u64(overruns | bad_criticalities, 8 * count as u32 + 1) == 0)?;
         let entries = _mm512_or_si512(
             _mm512_and_si512(octets, lanes([!0, !0, !0, 0, 0, 0, !0, 0])),
             _mm512_and_si512(places, lanes([0, 0, 0, 0, !0, 0, 0, 0])),
