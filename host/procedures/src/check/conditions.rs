@@ -1,6 +1,7 @@
 //! The conditions of clauses 9.1 and 9.2, which the ASN.1 does not hold. Where the comments in the
 //! ASN.1 differ from the tables, the tables rule (9.3.0).
 
+use Test::*;
 use ranap_codec::{Content, Ie, Value, ie};
 
 /// What a condition may look at.
@@ -20,8 +21,38 @@ pub(super) struct Condition {
     pub subjects: &'static [&'static str],
     /// Completes "present if and only if".
     pub text: &'static str,
-    /// `None` if either is accepted, as when what it depends on is absent or not understood.
-    pub holds: fn(Scope<'_>) -> Option<bool>,
+    pub test: Test,
+}
+
+/// Whether a condition holds. Its answers are `None` if either is accepted, as when what it depends
+/// on is absent or not understood.
+#[derive(Debug)]
+pub(super) enum Test {
+    /// This component has one of these values.
+    Is(&'static str, &'static [&'static str]),
+    /// The same, but the subjects may be absent even then.
+    OnlyIf(&'static str, &'static [&'static str]),
+    Code(fn(Scope<'_>) -> Option<bool>),
+}
+
+impl Test {
+    pub fn holds(&self, scope: Scope<'_>) -> Option<bool> {
+        match *self {
+            Is(component, _) | OnlyIf(component, _) => {
+                self.given(name(scope.parent.get(component)?)?)
+            }
+            Code(holds) => holds(scope),
+        }
+    }
+
+    /// The answer if the component has this value.
+    pub fn given(&self, value: &str) -> Option<bool> {
+        match *self {
+            Is(_, values) => Some(values.contains(&value)),
+            OnlyIf(_, values) => (!values.contains(&value)).then_some(false),
+            Code(_) => None,
+        }
+    }
 }
 
 /// Named numbers that are a logical error to receive (9.2.1.3).
@@ -38,11 +69,7 @@ impl<'a> Scope<'a> {
         Some(fields.find(|field| field.id() == id)?.value())
     }
 
-    fn is(self, component: &str, names: &[&str]) -> Option<bool> {
-        is(self.parent.get(component)?, names)
-    }
-
-    /// As `is`, for an OPTIONAL component, whose absence is an answer.
+    /// Whether an OPTIONAL component has this value. Its absence is an answer.
     fn has(self, component: &str, name: &str) -> Option<bool> {
         self.parent
             .get(component)
@@ -66,22 +93,32 @@ impl<'a> Scope<'a> {
     }
 }
 
-/// Whether an ENUMERATED or a CHOICE is one of these.
-fn is(value: Value<'_>, names: &[&str]) -> Option<bool> {
+/// The identifier of an ENUMERATED's value or of a CHOICE's alternative.
+fn name(value: Value<'_>) -> Option<&'static str> {
     match value.content() {
-        Content::Enumerated(name) | Content::Choice(name, _) => Some(names.contains(&name)),
+        Content::Enumerated(name) | Content::Choice(name, _) => Some(name),
         _ => None,
     }
+}
+
+fn is(value: Value<'_>, names: &[&str]) -> Option<bool> {
+    Some(names.contains(&name(value)?))
 }
 
 const REAL_TIME: &[&str] = &["conversational", "streaming"];
 const RANGE_OR_VALUES: &[&str] = &["value-range", "discrete-values"];
 const GPS_AND_GANSS: &str = "dedicatedAssistanceDataAssistedGPSandGANSS";
 
-/// A row: the SEQUENCE, what is conditional in it, the condition in words and in code.
+/// A row: the SEQUENCE, what is conditional in it, and the condition in words and then as a [`Test`]
+/// or in code.
 macro_rules! conditions {
-    ($($parent:literal $subjects:tt if $text:literal => $holds:expr;)*) => {
-        &[$(Condition { parent: $parent, subjects: &$subjects, text: $text, holds: $holds }),*]
+    ($($parent:literal $subjects:tt if $text:literal $(: $test:expr)? $(=> $code:expr)?;)*) => {
+        &[$(Condition {
+            parent: $parent,
+            subjects: &$subjects,
+            text: $text,
+            test: $($test)? $(Code($code))?,
+        }),*]
     };
 }
 
@@ -121,45 +158,44 @@ pub(super) static CONDITIONS: &[Condition] = conditions! {
         => |s| is(s.ie(ie::MbmsRegistrationRequestType::ID)?, &["register"]);
     // 9.1.81
     "RAB-SetupItem-EnhRelocInfoReq" ["dataVolumeReportingIndication", "pDP-TypeInformation"]
-        if "the domain is PS" => |s| s.is("cN-DomainIndicator", &["ps-domain"]);
+        if "the domain is PS": Is("cN-DomainIndicator", &["ps-domain"]);
     // 9.2.1.3
     "RAB-Parameters" ["guaranteedBitRate", "transferDelay"]
-        if "the traffic class is conversational or streaming" => |s| s.is("trafficClass", REAL_TIME);
+        if "the traffic class is conversational or streaming": Is("trafficClass", REAL_TIME);
     // Networks in service leave it out of speech calls. Its absence says what its value `unknown`
     // says, so only its wrong presence is an error.
     "RAB-Parameters" ["sourceStatisticsDescriptor"]
-        if "the traffic class is conversational or streaming"
-        => |s| s.is("trafficClass", REAL_TIME).filter(|&allowed| !allowed);
+        if "the traffic class is conversational or streaming": OnlyIf("trafficClass", REAL_TIME);
     "RAB-Parameters" ["trafficHandlingPriority"]
-        if "the traffic class is interactive" => |s| s.is("trafficClass", &["interactive"]);
+        if "the traffic class is interactive": Is("trafficClass", &["interactive"]);
     "SDU-Parameters.item" ["sDU-ErrorRatio"]
-        if "delivery of erroneous SDUs is yes or no" => |s| s.is("deliveryOfErroneousSDU", &["yes", "no"]);
+        if "delivery of erroneous SDUs is yes or no": Is("deliveryOfErroneousSDU", &["yes", "no"]);
     // 9.2.1.28
     "SourceRNC-ToTargetRNC-TransparentContainer" ["d-RNTI"]
-        if "the UE is not involved" => |s| s.is("relocationType", &["ue-not-involved"]);
+        if "the UE is not involved": Is("relocationType", &["ue-not-involved"]);
     "SourceRNC-ToTargetRNC-TransparentContainer" ["targetCellId"]
-        if "the UE is involved" => |s| s.is("relocationType", &["ue-involved"]);
+        if "the UE is involved": Is("relocationType", &["ue-involved"]);
     // 9.2.1.43
     "Alt-RAB-Parameter-MaxBitrateInf" ["altMaxBitrates"]
-        if "the type is a range or discrete values" => |s| s.is("altMaxBitrateType", RANGE_OR_VALUES);
+        if "the type is a range or discrete values": Is("altMaxBitrateType", RANGE_OR_VALUES);
     "Alt-RAB-Parameter-GuaranteedBitrateInf" ["altGuaranteedBitrates"]
-        if "the type is a range or discrete values"
-        => |s| s.is("altGuaranteedBitrateType", RANGE_OR_VALUES);
+        if "the type is a range or discrete values":
+        Is("altGuaranteedBitrateType", RANGE_OR_VALUES);
     "Alt-RAB-Parameter-ExtendedMaxBitrateInf" ["altExtendedMaxBitrates"]
-        if "the type is a range or discrete values"
-        => |s| s.is("altExtendedMaxBitrateType", RANGE_OR_VALUES);
+        if "the type is a range or discrete values":
+        Is("altExtendedMaxBitrateType", RANGE_OR_VALUES);
     "Alt-RAB-Parameter-ExtendedGuaranteedBitrateInf" ["altExtendedGuaranteedBitrates"]
-        if "the type is a range or discrete values"
-        => |s| s.is("altExtendedGuaranteedBitrateType", RANGE_OR_VALUES);
+        if "the type is a range or discrete values":
+        Is("altExtendedGuaranteedBitrateType", RANGE_OR_VALUES);
     "Alt-RAB-Parameter-SupportedMaxBitrateInf" ["altSupportedMaxBitrates"]
-        if "the type is a range or discrete values"
-        => |s| s.is("altSupportedMaxBitrateType", RANGE_OR_VALUES);
+        if "the type is a range or discrete values":
+        Is("altSupportedMaxBitrateType", RANGE_OR_VALUES);
     "Alt-RAB-Parameter-SupportedGuaranteedBitrateInf" ["altSupportedGuaranteedBitrates"]
-        if "the type is a range or discrete values"
-        => |s| s.is("altSupportedGuaranteedBitrateType", RANGE_OR_VALUES);
+        if "the type is a range or discrete values":
+        Is("altSupportedGuaranteedBitrateType", RANGE_OR_VALUES);
     // 9.2.1.64
     "RNCTraceInformation" ["equipmentsToBeTraced"]
-        if "the trace is activated" => |s| s.is("traceActivationIndicator", &["activated"]);
+        if "the trace is activated": Is("traceActivationIndicator", &["activated"]);
     // 9.2.1.97
     "ImmediateMDT" ["m1report"] if "M1 is activated" => |s| s.measures(1);
     "ImmediateMDT" ["m2report"] if "M2 is activated" => |s| s.measures(2);
@@ -186,9 +222,8 @@ pub(super) static CONDITIONS: &[Condition] = conditions! {
         => |s| s.has("periodicReportingIndicator", "periodicGeo");
     // 9.2.3.19
     "LocationRelatedDataRequestType" ["requestedGPSAssistanceData"]
-        if "dedicated assistance data for GPS is requested" => |s| {
-            s.is("requestedLocationRelatedDataType", &["dedicatedAssistanceDataAssistedGPS", GPS_AND_GANSS])
-        };
+        if "dedicated assistance data for GPS is requested":
+        Is("requestedLocationRelatedDataType", &["dedicatedAssistanceDataAssistedGPS", GPS_AND_GANSS]);
     // 9.2.3.27
     "PositionData" ["positioningDataSet"]
         if "the discriminator is 0000" => |s| Some(s.bits("positioningDataDiscriminator")? == 0);

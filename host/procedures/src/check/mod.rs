@@ -27,6 +27,7 @@ mod annex;
 mod conditions;
 mod diagnostics;
 mod finding;
+mod messages;
 mod plan;
 mod reply;
 mod screen;
@@ -40,10 +41,10 @@ pub use verdict::{Action, Verdict};
 
 use crate::values::GlobalRncId;
 use diagnostics::Trigger;
-use plan::Plans;
+use messages::Plans;
 use ranap_codec::types::{Criticality, cause_protocol as cause};
 use ranap_codec::{Error, MessageKind, Pdu, build, ie, procedure};
-use trail::{Report, Suspicion};
+use trail::Report;
 
 /// How a [`Checker`] behaves.
 #[derive(Clone, Copy, Debug, Default)]
@@ -92,6 +93,12 @@ impl Checker {
         }
         self.verdict.clear();
         &self.verdict
+    }
+
+    /// Whether `check` is sure to find nothing. It is for nearly every good message.
+    #[inline]
+    pub(crate) fn passes(&self, pdu: Pdu<'_>) -> bool {
+        self.plans.passes(pdu) && !is_empty_indication(pdu)
     }
 
     /// The verdict on `octets` that did not decode: a transfer syntax error (10.2).
@@ -155,7 +162,7 @@ impl Checker {
     #[cold]
     fn examine(&mut self, pdu: Pdu<'_>) -> &Verdict {
         self.verdict.clear();
-        if let Some((plan, message)) = self.plans.of(pdu).zip(pdu.message_value()) {
+        if let Some(((plan, _), message)) = self.plans.of(pdu).zip(pdu.message_value()) {
             let mut report = Report::new(message.ty().name, &mut self.verdict.findings);
             walk::message(plan, message, &self.options, &mut report);
         }
@@ -227,19 +234,6 @@ impl Checker {
     fn conclude(&mut self, action: Action) -> &Verdict {
         self.verdict.action = action;
         &self.verdict
-    }
-}
-
-impl Plans {
-    /// Whether a message has no abstract syntax error, if its procedure is known.
-    #[inline]
-    fn is_good(&self, pdu: Pdu<'_>, options: &Options) -> Option<bool> {
-        let (plan, message) = self.of(pdu).zip(pdu.message_value())?;
-        let mut suspicion = Suspicion::default();
-        if !screen::passes(plan, message) {
-            walk::message(plan, message, options, &mut suspicion);
-        }
-        Some(!suspicion.raised)
     }
 }
 

@@ -2,10 +2,8 @@
 //! wrong has no plan, and its values are never read.
 
 use super::conditions::{CONDITIONS, Condition, FORBIDDEN_VALUES};
-use ranap_codec::Pdu;
-use ranap_codec::schema::{self, Component, Kind, Members, ObjectSet, Presence, Type};
+use ranap_codec::schema::{Component, Kind, Members, ObjectSet, Presence, Type};
 use std::collections::HashMap;
-use std::sync::LazyLock;
 
 /// One bit for each component of a SEQUENCE or each IE of a set. An overlay with more is refused.
 pub(super) type Mask = u128;
@@ -30,9 +28,6 @@ pub(super) enum Plan {
 
 pub(super) struct Member {
     pub name: &'static str,
-    pub ty: &'static Type,
-    /// Whether its every value is one word of a record.
-    pub is_one_word: bool,
     pub plan: Option<&'static Plan>,
 }
 
@@ -41,10 +36,6 @@ pub(super) struct Sequence {
     pub conditions: Vec<(&'static Condition, Mask)>,
     /// The OPTIONAL containers whose absence can mean that an IE is missing.
     pub demanding: Mask,
-    pub has_preamble: bool,
-    /// The bits of the preamble, or 0 for none: for the additions, and for each root component.
-    pub extension_bit: u32,
-    pub presence_bits: Vec<u32>,
 }
 
 pub(super) struct Container {
@@ -54,34 +45,6 @@ pub(super) struct Container {
     pub slots: Vec<[Option<&'static Plan>; 2]>,
     pub mandatory: Mask,
     pub conditions: Vec<(&'static Condition, Mask)>,
-}
-
-/// The plan of every message, by kind and procedure code.
-pub(super) struct Plans([[Option<&'static Plan>; 256]; 4]);
-
-impl Plans {
-    pub fn shared() -> &'static Plans {
-        static PLANS: LazyLock<Plans> = LazyLock::new(|| {
-            let (mut plans, mut planner) = ([[None; 256]; 4], Planner::default());
-            for message in schema::messages() {
-                plans[message.kind as usize][usize::from(message.procedure_code)] =
-                    planner.plan(message.ty);
-            }
-            Plans(plans)
-        });
-        &PLANS
-    }
-
-    #[inline]
-    pub fn of(&self, pdu: Pdu<'_>) -> Option<&'static Plan> {
-        self.0.get(pdu.kind()? as usize)?[usize::from(pdu.procedure_code()?)]
-    }
-}
-
-impl std::fmt::Debug for Plans {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str("Plans")
-    }
 }
 
 #[derive(Default)]
@@ -129,12 +92,6 @@ impl Planner {
     fn members(&mut self, components: &Members<Component>) -> Vec<Member> {
         let member = |component: &Component| Member {
             name: component.name,
-            ty: component.ty,
-            is_one_word: match &component.ty.kind {
-                Kind::Integer(range) => !range.extensible,
-                Kind::Enumerated(_) | Kind::BitString(_) | Kind::OctetString(_) => true,
-                _ => false,
-            },
             plan: self.plan(component.ty),
         };
         components.all.iter().map(member).collect()
@@ -146,21 +103,11 @@ impl Planner {
         let demanding = mask(members.iter().map(|member| {
             matches!(member.plan, Some(Plan::Container(c)) if c.mandatory != 0 || !c.conditions.is_empty())
         }));
-        // The last OPTIONAL component has bit 0, and the extension bit is on top.
-        let root = &components.all[..components.root];
-        let optional = |from: usize| root[from..].iter().filter(|c| c.optional).count() as u32;
-        let presence_bit = |index: usize| match root[index].optional {
-            true => 1 << optional(index + 1),
-            false => 0,
-        };
         (components.extensible || any_plan(&members) || !conditions.is_empty()).then_some(
             Sequence {
                 members,
                 conditions,
                 demanding,
-                has_preamble: components.extensible || optional(0) > 0,
-                extension_bit: (u64::from(components.extensible) << optional(0)) as u32,
-                presence_bits: (0..root.len()).map(presence_bit).collect(),
             },
         )
     }
@@ -189,6 +136,15 @@ fn mask(flags: impl Iterator<Item = bool>) -> Mask {
     (flags.enumerate()).fold(0, |mask, (index, flag)| mask | Mask::from(flag) << index)
 }
 
+/// The positions of the bits that are set.
+pub(super) fn positions(mut mask: Mask) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let position = (mask != 0).then(|| mask.trailing_zeros() as usize);
+        mask &= mask.wrapping_sub(1);
+        position
+    })
+}
+
 /// The conditions in `parent` that govern any of `names`, and which they govern.
 fn conditions(
     parent: &str,
@@ -210,6 +166,7 @@ fn conditions(
 #[cfg(test)]
 mod tests {
     use super::*;
+    use ranap_codec::schema;
 
     fn every_plan() -> Vec<&'static Plan> {
         let mut planner = Planner::default();

@@ -1,7 +1,7 @@
 //! Reads a message by its plan and tells a [`Trail`] what is wrong (10.3).
 
 use super::conditions::{Condition, Scope};
-use super::plan::{Container, Mask, Member, Plan, Sequence};
+use super::plan::{Container, Mask, Member, Plan, Sequence, positions};
 use super::trail::{Level, Step, Trail};
 use super::{FindingKind, Options};
 use ranap_codec::types::Criticality;
@@ -20,15 +20,6 @@ struct Walk<'a, 't, T> {
     message: Value<'a>,
     any_order: bool,
     trail: &'t mut T,
-}
-
-/// The positions of the bits that are set.
-fn positions(mut mask: Mask) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let position = (mask != 0).then(|| mask.trailing_zeros() as usize);
-        mask &= mask.wrapping_sub(1);
-        position
-    })
 }
 
 /// Where a component is among `members`. Both names come from the same table.
@@ -261,7 +252,7 @@ impl<'a, T: Trail> Walk<'a, '_, T> {
         parent: Value<'a>,
     ) -> (FindingKind, Mask) {
         let message = self.message;
-        match (condition.holds)(Scope { parent, message }) {
+        match condition.test.holds(Scope { parent, message }) {
             Some(true) => (FindingKind::Missing, subjects & !present),
             Some(false) => (FindingKind::ErroneouslyPresent, subjects & present),
             None => (FindingKind::Missing, 0),

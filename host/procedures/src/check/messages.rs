@@ -1,0 +1,58 @@
+//! What the checker knows of each message.
+
+use super::plan::Plan;
+use super::screen::{self, Layout, Layouts};
+use super::trail::Suspicion;
+use super::{Options, walk};
+use ranap_codec::{Pdu, schema};
+use std::sync::LazyLock;
+
+type Entry = (&'static Plan, &'static Layout);
+
+/// The plan and the layout of every message, by kind and procedure code.
+pub(super) struct Plans([[Option<Entry>; 256]; 4]);
+
+impl Plans {
+    pub fn shared() -> &'static Plans {
+        static PLANS: LazyLock<Plans> = LazyLock::new(|| {
+            let (mut plans, mut layouts) = ([[None; 256]; 4], Layouts::default());
+            for message in schema::messages() {
+                let layout = &*Box::leak(Box::new(layouts.get(message.ty)));
+                plans[message.kind as usize][usize::from(message.procedure_code)] =
+                    layouts.planner.plan(message.ty).zip(Some(layout));
+            }
+            Plans(plans)
+        });
+        &PLANS
+    }
+
+    #[inline]
+    pub fn of(&self, pdu: Pdu<'_>) -> Option<Entry> {
+        self.0.get(pdu.kind()? as usize)?[usize::from(pdu.procedure_code()?)]
+    }
+
+    /// Whether the screen alone shows that a message has no abstract syntax error.
+    #[inline]
+    pub fn passes(&self, pdu: Pdu<'_>) -> bool {
+        let known = self.of(pdu).zip(pdu.message_value());
+        known.is_some_and(|((_, layout), message)| screen::passes(layout, message))
+    }
+
+    /// Whether a message has no abstract syntax error, if its procedure is known.
+    #[inline]
+    pub fn is_good(&self, pdu: Pdu<'_>, options: &Options) -> Option<bool> {
+        let ((plan, layout), message) = self.of(pdu).zip(pdu.message_value())?;
+        let mut suspicion = Suspicion::default();
+        if !screen::passes(layout, message) {
+            std::hint::cold_path();
+            walk::message(plan, message, options, &mut suspicion);
+        }
+        Some(!suspicion.raised)
+    }
+}
+
+impl std::fmt::Debug for Plans {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("Plans")
+    }
+}
