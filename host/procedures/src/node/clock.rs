@@ -49,33 +49,46 @@ const KINDS: usize = FIRST_SUPERVISION + Supervision::RegistrationQuery as usize
 const PERIODIC: usize = 0;
 
 impl Timer {
-    /// Its list, and how long it lasts.
-    fn kind(self, role: Role, t: &Timers) -> (usize, Duration) {
+    #[inline]
+    fn list(self) -> usize {
+        match self {
+            Timer::PeriodicReport(..) => PERIODIC,
+            Timer::Idle(_) => 1,
+            Timer::RelocOverall(_) => 2,
+            Timer::RelocComplete(_) => 3,
+            Timer::DataFwd(_) => 4,
+            Timer::RerouteAttempt(_) => 5,
+            Timer::IgnoreOverload => 6,
+            Timer::IncreaseTraffic(_) => 7,
+            Timer::Nnsf(_) => 8,
+            Timer::Procedure(_, supervision) => FIRST_SUPERVISION + supervision as usize,
+        }
+    }
+
+    #[inline]
+    fn duration(self, role: Role, t: &Timers) -> Duration {
         let by_role = |cn, rnc| if role == Role::Cn { cn } else { rnc };
         match self {
-            Timer::PeriodicReport(_, seconds) => (PERIODIC, Duration::from_secs(seconds.into())),
-            Timer::Idle(_) => (1, t.idle),
-            Timer::RelocOverall(_) => (2, t.reloc_overall),
-            Timer::RelocComplete(_) => (3, t.reloc_complete),
-            Timer::DataFwd(_) => (4, t.data_fwd),
-            Timer::RerouteAttempt(_) => (5, t.reroute_attempt),
-            Timer::IgnoreOverload => (6, by_role(t.ig_oc, t.ig_or)),
-            Timer::IncreaseTraffic(_) => (7, by_role(t.in_tc, t.in_tr)),
-            Timer::Nnsf(_) => (8, t.nnsf),
-            Timer::Procedure(_, supervision) => {
-                let duration = match supervision {
-                    Supervision::Response => t.response,
-                    Supervision::Answer => t.answer,
-                    Supervision::RabAssgt => t.rab_assgt,
-                    Supervision::Queuing => t.queuing,
-                    Supervision::RelocPrep => t.reloc_prep,
-                    Supervision::RelocAlloc => t.reloc_alloc,
-                    Supervision::ResetResponse => by_role(t.raf_r, t.raf_c),
-                    Supervision::ResetGuard => by_role(t.rat_r, t.rat_c),
-                    Supervision::RegistrationQuery => t.registration_query,
-                };
-                (FIRST_SUPERVISION + supervision as usize, duration)
-            }
+            Timer::PeriodicReport(_, seconds) => Duration::from_secs(seconds.into()),
+            Timer::Idle(_) => t.idle,
+            Timer::RelocOverall(_) => t.reloc_overall,
+            Timer::RelocComplete(_) => t.reloc_complete,
+            Timer::DataFwd(_) => t.data_fwd,
+            Timer::RerouteAttempt(_) => t.reroute_attempt,
+            Timer::IgnoreOverload => by_role(t.ig_oc, t.ig_or),
+            Timer::IncreaseTraffic(_) => by_role(t.in_tc, t.in_tr),
+            Timer::Nnsf(_) => t.nnsf,
+            Timer::Procedure(_, supervision) => match supervision {
+                Supervision::Response => t.response,
+                Supervision::Answer => t.answer,
+                Supervision::RabAssgt => t.rab_assgt,
+                Supervision::Queuing => t.queuing,
+                Supervision::RelocPrep => t.reloc_prep,
+                Supervision::RelocAlloc => t.reloc_alloc,
+                Supervision::ResetResponse => by_role(t.raf_r, t.raf_c),
+                Supervision::ResetGuard => by_role(t.rat_r, t.rat_c),
+                Supervision::RegistrationQuery => t.registration_query,
+            },
         }
     }
 }
@@ -119,14 +132,15 @@ impl Clock {
         slot.0.is_some_and(|key| self.running.get(key).is_some())
     }
 
-    /// Brings a timer into the cache.
-    #[inline]
-    pub fn touch(&self, slot: TimerSlot) {
-        slot.0.into_iter().for_each(|key| self.running.touch(key));
+    /// Starts to fetch all that it takes to stop these timers.
+    pub fn fetch(&self, slots: &[TimerSlot]) {
+        let keys = || slots.iter().filter_map(|slot| slot.0);
+        keys().for_each(|key| self.running.fetch(key));
+        keys().for_each(|key| self.running.fetch_neighbours(key));
     }
 
     pub fn start(&mut self, timer: Timer) -> TimerSlot {
-        let (list, duration) = timer.kind(self.role, &self.durations);
+        let (list, duration) = (timer.list(), timer.duration(self.role, &self.durations));
         let deadline = self.now + duration.min(LONGEST);
         let key = self.running.push(&mut self.lists[list], (deadline, timer));
         if list == PERIODIC {
@@ -140,20 +154,27 @@ impl Clock {
         *slot = self.start(timer);
     }
 
-    pub fn stop(&mut self, slot: &mut TimerSlot) -> Option<Timer> {
-        let key = slot.0.take()?;
-        let &(deadline, timer) = self.running.get(key)?;
-        let (list, _) = timer.kind(self.role, &self.durations);
+    #[inline]
+    pub fn stop(&mut self, slot: &mut TimerSlot) {
+        if let Some(key) = slot.0.take() {
+            self.remove(key);
+        }
+    }
+
+    fn remove(&mut self, key: Key) {
+        let Some(&(deadline, timer)) = self.running.get(key) else {
+            return;
+        };
+        let list = timer.list();
         self.running.remove(&mut self.lists[list], key);
         if list == PERIODIC {
             self.periodic.remove(&(deadline, key));
         }
-        Some(timer)
     }
 
     fn earliest(&self) -> Option<(Instant, Key)> {
         let ordered = self.lists[PERIODIC + 1..].iter();
-        let firsts = ordered.filter_map(|&list| self.running.iter(list).next());
+        let firsts = ordered.filter_map(|&list| self.running.first(list));
         let firsts = firsts.map(|(key, &(deadline, _))| (deadline, key));
         firsts.chain(self.periodic.first().copied()).min()
     }
@@ -167,7 +188,8 @@ impl Clock {
         let (_, key) = self
             .earliest()
             .filter(|&(deadline, _)| deadline <= self.now)?;
-        let slot = TimerSlot(Some(key));
-        Some((slot, self.stop(&mut { slot })?))
+        let &(_, timer) = self.running.get(key)?;
+        self.remove(key);
+        Some((TimerSlot(Some(key)), timer))
     }
 }

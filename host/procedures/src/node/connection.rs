@@ -5,13 +5,14 @@ use super::identifiers::{Identifier, Identifiers};
 use super::outbox::Outgoing;
 use super::pending::Procedures;
 use super::procedures::{dedicated, location, rab, relocation, security, sharing};
-use super::store::Key;
 use super::{CloseReason, ConnectionId, Error, Event, Node, PeerId, Route};
 use crate::Role;
 use crate::values::Imsi;
 use ranap_codec::procedure;
 use ranap_codec::types::CnDomainIndicator;
-use std::hint::black_box;
+
+/// About as many connections as the first level of cache holds.
+const FETCHED_TOGETHER: usize = 128;
 
 /// Its wide tag is where `Option<Connection>` keeps its own, among the fields that are read anyway.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,8 +42,6 @@ pub(super) struct Connection {
     pub relocation: relocation::Relocation,
     pub pending: Procedures,
     pub rabs: rab::Rabs,
-    /// Its place among the peer's connections.
-    place: Option<Key>,
     pub identifier: Option<Identifier>,
     /// Closes it if what is awaited does not come.
     pub idle: TimerSlot,
@@ -67,37 +66,23 @@ impl Node {
         (!matches!(connection.phase, Phase::Gone(_))).then_some(connection)
     }
 
-    /// Reads the connections that messages are about to come on, and then what those lead to. The reads
-    /// of one loop do not depend on each other, so their cache misses overlap.
-    pub(super) fn touch(&self, routes: &[Route]) {
-        let ids = || {
-            routes.iter().filter_map(|route| match route {
+    /// Fetches the connections that messages are about to come on, then the timers that those may
+    /// stop, then their neighbours. Nothing in one loop waits for another turn of it.
+    pub(super) fn fetch(&self, routes: &[Route]) {
+        for routes in routes.chunks(FETCHED_TOGETHER) {
+            let keys = routes.iter().filter_map(|route| match route {
                 Route::Connection(id) => Some(id.0),
                 Route::Peer(_) => None,
-            })
-        };
-        let connections = || ids().filter_map(|key| self.connections.get(key));
-        for connection in connections() {
-            black_box((connection.relocation.stage, connection.pending.len()));
-        }
-        // A CN node with no request out is most likely getting NAS.
-        let busy = || connections().filter(|c| self.role == Role::Rnc || !c.pending.is_empty());
-        for connection in busy() {
-            connection.rabs.touch();
-            black_box((connection.place, connection.origin, connection.domain));
-        }
-        for connection in busy() {
-            connection
-                .pending
-                .iter()
-                .take(1)
-                .for_each(|pending| self.clock.touch(pending.timer));
-            if let (Phase::Releasing, Some(place), Some(identifier)) =
-                (connection.phase, connection.place, connection.identifier)
-            {
-                self.members.touch(place);
-                self.identifiers.touch(connection.peer, identifier);
+            });
+            keys.clone().for_each(|key| self.connections.fetch(key));
+            let (mut timers, mut count) = ([TimerSlot::default(); FETCHED_TOGETHER], 0);
+            for connection in keys.filter_map(|key| self.connections.get(key)) {
+                let first = connection.pending.first();
+                timers[count] = first.map_or(connection.idle, |pending| pending.timer);
+                // A branch here would be a toss-up.
+                count += usize::from(timers[count] != TimerSlot::default());
             }
+            self.clock.fetch(&timers[..count]);
         }
     }
 
@@ -117,7 +102,6 @@ impl Node {
             peer,
             domain: self.peers[peer].domain,
             phase: Phase::New,
-            place: None,
             identifier: None,
             idle: TimerSlot::default(),
             pending: Procedures::new(),
@@ -132,9 +116,16 @@ impl Node {
             redirectable: false,
             opening: dedicated::Opening::Other,
         }));
-        let place = self.members.push(&mut self.peers[peer].connections, id);
-        self.connections[id].place = Some(place);
+        self.directory.add(peer, id);
         Ok(id)
+    }
+
+    /// Names a new connection with the peer's choice, or else with an identifier of our own.
+    pub(super) fn identify(&mut self, id: ConnectionId, theirs: Option<u32>) -> u32 {
+        let (connection, identifier) = (&mut self.connections[id], self.identifiers.assign(theirs));
+        connection.identifier = Some(identifier);
+        self.directory.name(connection.peer, id, identifier.value);
+        identifier.value
     }
 
     /// Closes the connection unless something happens in time.
@@ -196,8 +187,7 @@ impl Node {
     }
 
     pub(super) fn close_all(&mut self, peer: PeerId, reason: CloseReason) {
-        let all = self.members.iter(self.peers[peer].connections);
-        for id in all.map(|(_, &id)| id).collect::<Vec<_>>() {
+        for id in self.connections_with(peer) {
             self.close(id, reason);
         }
     }
@@ -214,15 +204,14 @@ impl Node {
         self.bury(id);
     }
 
-    /// Takes a connection off its peer's books.
+    /// Takes a connection off its peer's books, which happens once.
     pub(super) fn detach(&mut self, id: ConnectionId) {
         let connection = &mut self.connections[id];
-        if let Some(place) = connection.place.take() {
-            self.members
-                .remove(&mut self.peers[connection.peer].connections, place);
-        }
-        if let Some(identifier) = connection.identifier.take() {
-            self.identifiers.release(connection.peer, identifier);
+        let identifier = connection.identifier.take();
+        let value = identifier.map(|identifier| identifier.value);
+        self.directory.remove(connection.peer, id, value);
+        if let Some(identifier) = identifier {
+            self.identifiers.release(identifier);
         }
     }
 

@@ -8,6 +8,7 @@ mod clock;
 mod cn;
 mod config;
 mod connection;
+mod directory;
 mod event;
 mod handles;
 mod identifiers;
@@ -19,6 +20,7 @@ mod receive;
 mod rnc;
 mod send;
 mod store;
+mod subscribers;
 
 pub use cn::Cn;
 pub use config::{CnPeer, Config, GlobalCnId, Pooling, SgsnGroup, Timers};
@@ -36,19 +38,20 @@ pub use rnc::Rnc;
 use crate::Role;
 use crate::check::{self, Checker};
 use crate::values::{Cause, GlobalRncId, Imsi};
-use clock::{Clock, Timer};
+use clock::{Clock, Timer, TimerSlot};
 use connection::{Connection, Phase};
+use directory::Directory;
 use identifiers::Identifiers;
 use outbox::Outbox;
 use peer::{Identity, Peer};
 use pending::Side;
 use procedures::priority::Ranking;
-use procedures::selection::Subscribers;
 use ranap_codec::{Encodable, MessageKind, Pdu, procedure};
 use std::collections::{HashMap, VecDeque};
 use std::fmt;
 use std::time::Instant;
-use store::{Lists, Slab};
+use store::Slab;
+use subscribers::Subscribers;
 
 /// What a [`Cn`] and an [`Rnc`] have in common. Both dereference to it, so one piece of transport
 /// code serves either.
@@ -70,10 +73,11 @@ pub struct Node {
     /// A CN node's peers by their identity.
     rncs: HashMap<GlobalRncId, PeerId>,
     connections: Slab<Connection>,
-    /// The members of each peer's list of connections.
-    members: Lists<ConnectionId>,
+    directory: Directory,
     identifiers: Identifiers,
     subscribers: Subscribers,
+    /// Which MSC has paged an IMSI, while TNNSF runs.
+    paged: HashMap<Imsi, (PeerId, TimerSlot)>,
     preemptable: Ranking,
     queued: Ranking,
     /// How many procedures have begun.
@@ -119,9 +123,10 @@ impl Node {
             peers: Slab::default(),
             rncs: HashMap::new(),
             connections: Slab::default(),
-            members: Lists::default(),
+            directory: Directory::default(),
             identifiers: Identifiers::new(role),
             subscribers: Subscribers::default(),
+            paged: HashMap::new(),
             preemptable: Ranking::default(),
             queued: Ranking::default(),
             serial: 0,
@@ -144,6 +149,7 @@ impl Node {
     }
 
     /// Takes a received message, and says whether it is for the application.
+    #[inline]
     pub fn handle(&mut self, now: Instant, route: impl Into<Route>, pdu: Pdu<'_>) -> Disposition {
         self.clock.advance(now);
         self.receive(route.into(), pdu)
@@ -152,7 +158,7 @@ impl Node {
     /// Announces the routes of a batch that is about to be handled. It changes nothing, but with more
     /// connections than the cache holds, it is quicker to fetch them together than one by one.
     pub fn prefetch(&self, routes: &[Route]) {
-        self.touch(routes);
+        self.fetch(routes);
     }
 
     /// Takes received octets that did not decode (10.2).
@@ -261,7 +267,7 @@ impl Node {
                 Timer::RerouteAttempt(id) => self.attempt_failed(id, true),
                 Timer::IgnoreOverload => {}
                 Timer::IncreaseTraffic(peer) => self.increase_traffic(peer),
-                Timer::Nnsf(imsi) => self.subscribers.forget_paging(imsi),
+                Timer::Nnsf(imsi) => _ = self.paged.remove(&imsi),
                 Timer::PeriodicReport(id, seconds) => self.report_due(id, seconds),
             }
         }
@@ -318,10 +324,11 @@ impl Node {
     /// What the node holds, for monitoring.
     pub fn usage(&self) -> Usage {
         let rabs = self.preemptable.len() + self.queued.len();
+        let subscribers = self.subscribers.len() + self.paged.len();
         Usage {
             connections: self.connections.len(),
             timers: self.clock.len(),
-            references: self.members.len() + self.identifiers.len() + self.subscribers.len() + rabs,
+            references: self.directory.len() + subscribers + rabs,
         }
     }
 }

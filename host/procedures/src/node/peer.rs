@@ -2,7 +2,6 @@
 
 use super::pending::Procedures;
 use super::procedures::overload::Overload;
-use super::store::List;
 use super::{CloseReason, CnPeer, GlobalCnId, Node, PeerId, Pooling};
 use crate::values::GlobalRncId;
 use ranap_codec::types::CnDomainIndicator;
@@ -24,7 +23,6 @@ pub(super) enum Profile {
 pub(super) struct Peer {
     pub profile: Profile,
     pub domain: CnDomainIndicator,
-    pub connections: List,
     /// Its connectionless procedures.
     pub pending: Procedures,
     /// Our Reset, and how many more times to send it.
@@ -70,7 +68,6 @@ impl Node {
         PeerId(self.peers.insert(Peer {
             profile,
             domain,
-            connections: List::default(),
             pending: Procedures::new(),
             reset: None,
             overload: Overload::default(),

@@ -11,6 +11,7 @@ use crate::values::Cause;
 use crate::{Class, Mode, Procedure, Role};
 use ranap_codec::procedure::*;
 use ranap_codec::types::TriggeringMessage;
+use ranap_codec::view::Message;
 use ranap_codec::{MessageKind, OwnedPdu, Pdu, build, ie};
 
 /// What a procedure makes of a message, or the cause of its logical error (10.4).
@@ -39,14 +40,20 @@ impl Node {
         }
     }
 
-    #[inline]
     pub(super) fn receive(&mut self, route: Route, pdu: Pdu<'_>) -> Disposition {
+        // The check needs no state, so it fills the wait for the connection.
+        if let Route::Connection(id) = route {
+            self.connections.fetch(id.0);
+        }
+        let passes = self.checker.passes(pdu);
         if !self.listens(route, pdu.procedure_code()) {
             return Disposition::Ignored;
         }
-        let verdict = self.checker.check(pdu);
         let mut diagnostics = None;
-        if !verdict.is_clean() {
+        if !passes
+            && let verdict = self.checker.check(pdu)
+            && !verdict.is_clean()
+        {
             let (action, notes) = (verdict.action(), Notes::of(verdict));
             diagnostics = verdict.diagnostics().cloned();
             self.complain(route, notes);
@@ -136,17 +143,20 @@ impl Node {
         match (connection.phase, procedure.mode, procedure.code) {
             (_, _, IU_RELEASE | ERROR_INDICATION) => Ok(None),
             (Phase::New, Mode::Opening, _) => {
-                if pdu
-                    .get(ie::CnDomainIndicator)
-                    .is_some_and(|domain| domain != connection.domain)
-                {
+                let (domain, theirs) = match pdu.message() {
+                    Message::InitialUeMessage(initial) => {
+                        (initial.cn_domain_indicator(), initial.iu_sig_con_id())
+                    }
+                    _ => (pdu.get(ie::CnDomainIndicator), pdu.get(ie::IuSigConId)),
+                };
+                if domain.is_some_and(|domain| domain != connection.domain) {
                     return Err(causes::SEMANTIC_ERROR);
                 }
                 self.clock.stop(&mut connection.idle);
-                let theirs = pdu.get(ie::IuSigConId);
-                connection.identifier =
-                    theirs.map(|_| self.identifiers.assign(connection.peer, id, theirs));
                 connection.phase = Phase::Open;
+                if theirs.is_some() {
+                    self.identify(id, theirs);
+                }
                 Ok(None)
             }
             (Phase::New, ..) => Err(causes::WRONG_STATE),

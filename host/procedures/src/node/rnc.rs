@@ -62,7 +62,7 @@ impl Rnc {
     /// The connection whose UE a Paging is for, to page it there rather than on the paging channel
     /// (8.15.2). There is none if the message asks for no search.
     pub fn paging_connection(&self, paging: view::Paging<'_>) -> Option<ConnectionId> {
-        self.node.subscribers.paged_connection(paging)
+        self.node.paged_connection(paging)
     }
 
     /// The RABs that await the application's decision, from RAB Assignment or Relocation Request.

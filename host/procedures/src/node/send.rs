@@ -105,10 +105,8 @@ impl Node {
             "the other CN domain",
         )?;
         let id = self.create(peer)?;
-        let identifier = self.identifiers.assign(peer, id, None);
-        let connection = &mut self.connections[id];
-        (connection.identifier, connection.phase) = (Some(identifier), Phase::Open);
-        stamp(&mut message, ie::IuSigConId, identifier.value);
+        self.connections[id].phase = Phase::Open;
+        stamp(&mut message, ie::IuSigConId, self.identify(id, None));
         self.sign(peer, &mut message);
         match self.pass(id.into(), procedure, true, &mut message) {
             Ok(position) => self

@@ -28,7 +28,13 @@ impl Digits {
 
     fn from_octets(octets: &[u8], counts: RangeInclusive<usize>) -> Option<Digits> {
         let filled = usize::from(octets.last()? >> 4 == FILLER);
-        Digits::new(nibbles(octets).take(2 * octets.len() - filled), counts)
+        let count = Some(2 * octets.len() - filled).filter(|count| counts.contains(count))?;
+        let mut packed = Digits([0xff; 8]);
+        packed.0.get_mut(..octets.len())?.copy_from_slice(octets);
+        // A nibble above 9 has its top bit and one of the next two.
+        let all = u64::from_le_bytes(packed.0);
+        let above_nine = all & (all << 1 | all << 2) & 0x8888_8888_8888_8888;
+        (above_nine.trailing_zeros() as usize / 4 == count).then_some(packed)
     }
 
     fn from_text(text: &str, counts: RangeInclusive<usize>) -> Option<Digits> {
@@ -59,6 +65,11 @@ impl Imsi {
     /// The octets for a builder.
     pub fn octets(&self) -> &[u8] {
         &self.0.0[..self.0.iter().count().div_ceil(2)]
+    }
+
+    /// A number that no other IMSI has.
+    pub(crate) fn key(self) -> u64 {
+        u64::from_le_bytes(self.0.0)
     }
 }
 

@@ -59,6 +59,16 @@ fn an_odd_number_of_digits_ends_in_a_filler() {
 }
 
 #[test]
+fn only_the_last_nibble_may_be_a_filler_and_all_others_are_digits() {
+    for (at, nibble) in (0..14).flat_map(|at| (0..16).map(move |nibble| (at, nibble))) {
+        let mut octets = [0x77; 7];
+        octets[at / 2] ^= (7 ^ nibble) << (at % 2 * 4);
+        let is_good = nibble < 10 || (at, nibble) == (13, 0xf);
+        assert_eq!(Imsi::try_from(&octets[..]).is_ok(), is_good, "{octets:x?}");
+    }
+}
+
+#[test]
 fn sixteen_digits_make_an_imeisv() {
     let (imei, imeisv): (Imei, Imei) = (parse("490154203237518"), parse("4901542032375107"));
     assert_eq!(

@@ -52,7 +52,7 @@ impl Node {
             schedule,
         ) {
             (Some((Asked::StopChangeOfServiceArea, _)), _) => location.on_change = false,
-            (Some((Asked::StopPeriodic, _)), _) => _ = self.clock.stop(&mut location.periodic),
+            (Some((Asked::StopPeriodic, _)), _) => self.clock.stop(&mut location.periodic),
             (Some((Asked::StopDirect, _)), _) => {}
             (Some((Asked::ChangeOfServicearea, ReportArea::ServiceArea)), _) => {
                 location.on_change = true;

@@ -48,7 +48,7 @@ impl Node {
             Message::DirectTransfer(_) if self.role == Role::Cn => {}
             Message::DirectTransfer(transfer) => return self.downlink_received(id, transfer),
             Message::InitialUeMessage(initial) => self.note_initial_message(id, initial),
-            Message::CommonId(_) => self.note_subscriber(id, pdu),
+            Message::CommonId(common) => self.note_subscriber(id, common.permanent_nas_ue_id()),
             Message::IuReleaseCommand(_) => return Ok(self.release_command_received(id)),
             Message::RabAssignmentRequest(request) => {
                 return self.assignment_received(id, pdu, request);
@@ -188,7 +188,7 @@ impl Node {
         match pdu.message() {
             Message::DirectTransfer(transfer) => self.transfer_sent(id, transfer),
             Message::InitialUeMessage(initial) => self.initial_message_sent(id, pdu, initial),
-            Message::CommonId(_) => self.note_subscriber(id, pdu),
+            Message::CommonId(common) => self.note_subscriber(id, common.permanent_nas_ue_id()),
             Message::IuReleaseCommand(_) => self.release_command_sent(id),
             Message::IuReleaseRequest(_) => self.release_request_sent(id, causes::of(pdu)),
             Message::RabAssignmentRequest(request) => self.note_assignment(id, request),
@@ -203,7 +203,7 @@ impl Node {
             Message::RelocationCommand(_) => self.relocation_command_sent(id),
             Message::RelocationPreparationFailure(_) => self.abandon_target(id),
             Message::RelocationCancel(_) => self.relocation_cancel_sent(id, causes::of(pdu)),
-            Message::RelocationRequest(request) => self.note_relocation_request(id, pdu, request),
+            Message::RelocationRequest(request) => self.note_relocation_request(id, request),
             Message::RelocationDetect(_) => self.arrival_sent(id, pdu, false),
             Message::RelocationComplete(_) => self.arrival_sent(id, pdu, true),
             Message::EnhancedRelocationCompleteRequest(request) => {

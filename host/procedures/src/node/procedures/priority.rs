@@ -1,7 +1,7 @@
 //! Allocation and retention priority (8.2.2).
 
 use crate::node::ConnectionId;
-use crate::node::store::{Key, List, Lists};
+use crate::node::store::{BACKLOG, Key, List, Lists};
 use ranap_codec::types::{PreEmptionCapability, PreEmptionVulnerability, QueuingAllowed};
 use ranap_codec::view;
 
@@ -60,11 +60,13 @@ impl Priority {
 pub(in crate::node) struct Ranking {
     levels: [List; NO_PRIORITY as usize + 1],
     members: Lists<(ConnectionId, u8)>,
+    /// Members that have been removed but are still in their lists, with their levels.
+    backlog: Vec<(Key, u8)>,
 }
 
 impl Ranking {
     pub fn len(&self) -> usize {
-        self.members.len()
+        self.members.len() - self.backlog.len()
     }
 
     pub fn insert(&mut self, priority: Priority, connection: ConnectionId, rab: u8) -> Key {
@@ -74,15 +76,31 @@ impl Ranking {
         )
     }
 
+    /// Takes out a member, by the place that `insert` gave it.
+    #[inline]
     pub fn remove(&mut self, priority: Priority, place: Option<Key>) {
         if let Some(place) = place {
+            self.backlog.push((place, priority.level));
+            if self.backlog.len() == BACKLOG {
+                self.settle();
+            }
+        }
+    }
+
+    fn settle(&mut self) {
+        let places = || self.backlog.iter().map(|&(place, _)| place);
+        places().for_each(|place| self.members.fetch(place));
+        places().for_each(|place| self.members.fetch_neighbours(place));
+        for (place, level) in self.backlog.drain(..) {
             self.members
-                .remove(&mut self.levels[usize::from(priority.level)], place);
+                .remove(&mut self.levels[usize::from(level)], place);
         }
     }
 
     fn level(&self, list: &List) -> impl Iterator<Item = (ConnectionId, u8)> {
-        self.members.iter(*list).map(|(_, &member)| member)
+        let members = self.members.iter(*list);
+        let present = members.filter(|&(place, _)| self.backlog.iter().all(|gone| gone.0 != place));
+        present.map(|(_, &member)| member)
     }
 
     pub fn descending(&self) -> impl Iterator<Item = (ConnectionId, u8)> {
@@ -98,5 +116,34 @@ impl Ranking {
         };
         let lower = self.levels.iter().skip(usize::from(above) + 1);
         lower.rev().flat_map(|list| self.level(list))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_removed_rab_is_gone_at_once() {
+        let connection = ConnectionId(Lists::default().push(&mut List::default(), ()));
+        let (mut random, mut ranking) = (fastrand::Rng::with_seed(1), Ranking::default());
+        let mut model = Vec::new();
+        for _ in 0..2000 {
+            if model.is_empty() || random.bool() {
+                let (level, rab) = (random.u8(1..4), random.u8(..));
+                let priority = Priority {
+                    level,
+                    ..Priority::ABSENT
+                };
+                model.push((priority, ranking.insert(priority, connection, rab), rab));
+                model.sort_by_key(|entry| entry.0.level);
+            } else {
+                let (priority, place, _) = model.remove(random.usize(..model.len()));
+                ranking.remove(priority, Some(place));
+            }
+            assert_eq!(ranking.len(), model.len());
+            let rabs = ranking.descending().map(|(_, rab)| rab);
+            assert!(rabs.eq(model.iter().map(|entry| entry.2)));
+        }
     }
 }

@@ -115,19 +115,17 @@ impl Node {
             .iter()
             .map(|range| u64::from(range.end() - range.start()) + 1)
             .sum();
-        let connections = self.peers[peer].connections;
         // A range can span millions, so walk whichever is shorter.
-        let doomed: Vec<_> = if named <= connections.len() as u64 {
-            let values = ranges.into_iter().flatten();
-            values
-                .flat_map(|value| self.identifiers.find(peer, value))
-                .collect()
+        let mut doomed = Vec::new();
+        if named <= self.count_connections(peer) as u64 {
+            for value in ranges.into_iter().flatten() {
+                doomed.extend(self.connections_named(peer, value));
+            }
         } else {
             let listed = |value: u32| ranges.iter().any(|range| range.contains(&value));
-            let all = self.members.iter(connections).map(|(_, &id)| id);
-            all.filter(|&id| self.identifier(id).is_some_and(listed))
-                .collect()
-        };
+            doomed = self.connections_with(peer);
+            doomed.retain(|&id| self.identifier(id).is_some_and(listed));
+        }
         for id in doomed {
             match sender {
                 Side::Ours => self.discard(id),
@@ -150,7 +148,7 @@ impl Node {
                 build::ResetResourceItem::new(identifier),
             )];
             // Where connections share an identifier, it would reset the others too.
-            if self.identifiers.find(peer, identifier).count() == 1 {
+            if self.connections_named(peer, identifier).nth(1).is_none() {
                 self.emit(
                     peer,
                     &build::ResetResource::new(self.peers[peer].domain, cause.into(), &list),

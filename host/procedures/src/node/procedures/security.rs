@@ -4,7 +4,8 @@ use crate::node::event::require;
 use crate::node::{ConnectionId, Disposition, Error, Node, causes};
 use crate::values::Cause;
 use ranap_codec::types::KeyStatus;
-use ranap_codec::{Pdu, build, ie, view};
+use ranap_codec::view::{self, Message};
+use ranap_codec::{Pdu, build};
 
 const NO_ENCRYPTION: u8 = 0;
 
@@ -19,10 +20,20 @@ pub struct Algorithms {
 
 impl Algorithms {
     fn of(response: Pdu<'_>) -> Option<Algorithms> {
-        let integrity = response.get(ie::ChosenIntegrityProtectionAlgorithm)?;
+        let (integrity, encryption) = match response.message() {
+            Message::SecurityModeComplete(complete) => (
+                complete.chosen_integrity_protection_algorithm()?,
+                complete.chosen_encryption_algorithm(),
+            ),
+            Message::RelocationRequestAcknowledge(acknowledge) => (
+                acknowledge.chosen_integrity_protection_algorithm()?,
+                acknowledge.chosen_encryption_algorithm(),
+            ),
+            _ => return None,
+        };
         Some(Algorithms {
             integrity,
-            encryption: response.get(ie::ChosenEncryptionAlgorithm),
+            encryption,
         })
     }
 
@@ -54,6 +65,25 @@ fn set(algorithms: impl IntoIterator<Item = u8>) -> u16 {
         .fold(0, |set, algorithm| set | bit(algorithm))
 }
 
+/// The algorithms that a request permits, in its order of preference.
+fn permitted(
+    request: Pdu<'_>,
+) -> Option<(impl Iterator<Item = u8>, Option<impl Iterator<Item = u8>>)> {
+    let (integrity, encryption) = match request.message() {
+        Message::SecurityModeCommand(command) => (
+            command.integrity_protection_information()?,
+            command.encryption_information(),
+        ),
+        Message::RelocationRequest(request) => (
+            request.integrity_protection_information()?,
+            request.encryption_information(),
+        ),
+        _ => return None,
+    };
+    let encryption = encryption.map(|given| given.permitted_algorithms());
+    Some((integrity.permitted_algorithms(), encryption))
+}
+
 /// Sets of algorithms.
 #[derive(Clone, Copy)]
 struct Offer {
@@ -63,15 +93,10 @@ struct Offer {
 
 impl Offer {
     fn of(request: Pdu<'_>) -> Option<Offer> {
-        let integrity = set(request
-            .get(ie::IntegrityProtectionInformation)?
-            .permitted_algorithms());
-        let encryption = request
-            .get(ie::EncryptionInformation)
-            .map(|given| set(given.permitted_algorithms()));
+        let (integrity, encryption) = permitted(request)?;
         Some(Offer {
-            integrity,
-            encryption,
+            integrity: set(integrity),
+            encryption: encryption.map(set),
         })
     }
 
@@ -99,16 +124,10 @@ impl Offer {
 
     /// The first of the request's choices that are in these sets.
     fn choose(self, request: Pdu<'_>) -> Option<Algorithms> {
-        let mut permitted = request
-            .get(ie::IntegrityProtectionInformation)?
-            .permitted_algorithms();
-        let integrity = permitted.find(|&algorithm| self.integrity & bit(algorithm) != 0)?;
-        let encryption = match request.get(ie::EncryptionInformation) {
-            Some(given) => Some(
-                given
-                    .permitted_algorithms()
-                    .find(|&a| self.ciphers() & bit(a) != 0)?,
-            ),
+        let (mut integrity, encryption) = permitted(request)?;
+        let integrity = integrity.find(|&algorithm| self.integrity & bit(algorithm) != 0)?;
+        let encryption = match encryption {
+            Some(mut given) => Some(given.find(|&a| self.ciphers() & bit(a) != 0)?),
             None => None,
         };
         Some(Algorithms {
@@ -138,8 +157,12 @@ impl Security {
     }
 
     pub fn activate(&mut self, response: Pdu<'_>) {
+        self.choose(Algorithms::of(response));
+    }
+
+    fn choose(&mut self, active: Option<Algorithms>) {
         *self = Security {
-            active: Algorithms::of(response),
+            active,
             ..Security::default()
         };
     }
@@ -260,7 +283,7 @@ impl Node {
     ) -> Result<(), Cause> {
         let security = &mut self.connections[id].security;
         match security.offer.zip(Algorithms::of(complete)) {
-            Some((offer, chosen)) if offer.permits(chosen) => security.activate(complete),
+            Some((offer, chosen)) if offer.permits(chosen) => security.choose(Some(chosen)),
             _ => return Err(causes::SEMANTIC_ERROR),
         }
         Ok(())

@@ -5,9 +5,7 @@ use crate::node::clock::{Timer, TimerSlot};
 use crate::node::{CnPeer, ConnectionId, Disposition, Node, PeerId};
 use crate::values::Imsi;
 use ranap_codec::types::{CnDomainIndicator, NonSearchingIndication};
-use ranap_codec::{Pdu, ie, view};
-use std::collections::HashMap;
-use std::collections::hash_map::Entry;
+use ranap_codec::view;
 
 /// What a UE has told the RNC of itself, for the choice of a CN node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,19 +21,6 @@ pub enum UeIdentity {
     Unknown,
 }
 
-/// An RNC's indices by IMSI.
-#[derive(Default)]
-pub(in crate::node) struct Subscribers {
-    /// The latest connection to each domain.
-    connections: HashMap<Imsi, [Option<ConnectionId>; 2]>,
-    /// Which MSC has paged, while TNNSF runs.
-    paged: HashMap<Imsi, (PeerId, TimerSlot)>,
-}
-
-fn slot(domain: CnDomainIndicator) -> usize {
-    usize::from(domain == CnDomainIndicator::PsDomain)
-}
-
 pub(super) fn other(domain: CnDomainIndicator) -> CnDomainIndicator {
     match domain {
         CnDomainIndicator::CsDomain => CnDomainIndicator::PsDomain,
@@ -43,58 +28,40 @@ pub(super) fn other(domain: CnDomainIndicator) -> CnDomainIndicator {
     }
 }
 
-impl Subscribers {
-    pub fn len(&self) -> usize {
-        self.connections.len() + self.paged.len()
-    }
-
-    pub fn connection(&self, imsi: Imsi, domain: CnDomainIndicator) -> Option<ConnectionId> {
-        self.connections.get(&imsi)?[slot(domain)]
-    }
-
-    pub fn paged_connection(&self, paging: view::Paging<'_>) -> Option<ConnectionId> {
+impl Node {
+    pub(in crate::node) fn paged_connection(
+        &self,
+        paging: view::Paging<'_>,
+    ) -> Option<ConnectionId> {
         if paging.non_searching_indication() == Some(NonSearchingIndication::NonSearching) {
             return None;
         }
-        let [cs, ps] = *self
-            .connections
-            .get(&paging.permanent_nas_ue_id()?.try_into().ok()?)?;
-        cs.or(ps)
+        let imsi = paging.permanent_nas_ue_id()?.try_into().ok()?;
+        self.subscribers.any_connection(imsi)
     }
 
-    pub fn forget_paging(&mut self, imsi: Imsi) {
-        self.paged.remove(&imsi);
-    }
-}
-
-impl Node {
     /// Notes the IMSI of a Common ID or a Relocation Request.
-    pub(super) fn note_subscriber(&mut self, id: ConnectionId, pdu: Pdu<'_>) {
-        let Some(imsi) = pdu
-            .get(ie::PermanentNasUeId)
-            .and_then(|imsi| imsi.try_into().ok())
-        else {
+    pub(super) fn note_subscriber(
+        &mut self,
+        id: ConnectionId,
+        identity: Option<view::PermanentNasUeId<'_>>,
+    ) {
+        let Some(imsi) = identity.and_then(|imsi| imsi.try_into().ok()) else {
             return;
         };
         self.forget_subscriber(id);
         let connection = &mut self.connections[id];
         connection.imsi = Some(imsi);
         if self.role == Role::Rnc {
-            self.subscribers.connections.entry(imsi).or_default()[slot(connection.domain)] =
-                Some(id);
+            self.subscribers.add(imsi, connection.domain, id);
         }
     }
 
     /// Takes a connection out of the index.
     pub(in crate::node) fn forget_subscriber(&mut self, id: ConnectionId) {
         let connection = &self.connections[id];
-        if let Some(imsi) = connection.imsi.filter(|_| self.role == Role::Rnc)
-            && let Entry::Occupied(mut entry) = self.subscribers.connections.entry(imsi)
-        {
-            entry.get_mut()[slot(connection.domain)].take_if(|latest| *latest == id);
-            if *entry.get() == [None; 2] {
-                entry.remove();
-            }
+        if let Some(imsi) = connection.imsi.filter(|_| self.role == Role::Rnc) {
+            self.subscribers.remove(imsi, connection.domain, id);
         }
     }
 
@@ -104,7 +71,7 @@ impl Node {
         peer: PeerId,
         paging: view::Paging<'_>,
     ) -> Disposition {
-        let paged = &mut self.subscribers.paged;
+        let paged = &mut self.paged;
         if paging.temporary_ue_id().is_none()
             && paging.cn_domain_indicator() == Some(CnDomainIndicator::CsDomain)
             && let Some(node) = paging.global_cn_id()
@@ -161,7 +128,7 @@ impl Node {
             UeIdentity::Tmsi(tmsi) => owner(self.nri((tmsi >> 14) as u16)),
             UeIdentity::Nri(nri) => owner(nri),
             UeIdentity::Imsi(imsi) => {
-                let pager = self.subscribers.paged.get(&imsi);
+                let pager = self.paged.get(&imsi);
                 pager.and_then(|&(pager, _)| nodes().find(|&(peer, _)| peer == pager))
             }
             UeIdentity::Unknown => None,

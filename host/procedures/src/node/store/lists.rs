@@ -1,36 +1,17 @@
-use super::{Key, Slab};
+use super::{Key, Links, List, Slab};
 
-/// The ends of one list in a [`Lists`].
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct List {
-    first: u32,
-    len: u32,
-}
-
-impl List {
-    pub fn len(self) -> usize {
-        self.len as usize
-    }
-}
-
-#[derive(Clone, Copy, Default)]
-struct Link {
-    previous: u32,
-    next: u32,
-}
-
-/// The members of any number of circular, doubly linked lists.
+/// The members of any number of lists.
 pub(crate) struct Lists<T> {
     values: Slab<T>,
-    /// Apart from the values, so that changing a neighbour is a store that waits for no load.
-    links: Vec<Link>,
+    /// Apart from the values, so that neighbours take up few pages.
+    links: Links,
 }
 
 impl<T> Default for Lists<T> {
     fn default() -> Self {
         Lists {
             values: Slab::default(),
-            links: Vec::new(),
+            links: Links::default(),
         }
     }
 }
@@ -45,55 +26,50 @@ impl<T> Lists<T> {
         self.values.get(key)
     }
 
-    /// Brings a member into the cache.
+    /// Starts to fetch what `remove` reads.
     #[inline]
-    pub fn touch(&self, key: Key) {
-        let index = key.index as usize;
-        std::hint::black_box((self.values.key(key.index), self.links[index]));
+    pub fn fetch(&self, key: Key) {
+        self.values.fetch(key);
+        self.links.fetch(key.index);
+    }
+
+    /// Starts to fetch what else `remove` writes.
+    #[inline]
+    pub fn fetch_neighbours(&self, key: Key) {
+        self.links.fetch_neighbours(key.index);
     }
 
     /// Adds `value` at the end of `list`.
+    #[inline]
     pub fn push(&mut self, list: &mut List, value: T) -> Key {
         let key = self.values.insert(value);
-        if key.index as usize == self.links.len() {
-            self.links.push(Link::default());
-        }
-        if list.len == 0 {
-            list.first = key.index;
-            self.links[key.index as usize].previous = key.index;
-        }
-        let (first, new) = (list.first, key.index);
-        let last = std::mem::replace(&mut self.links[first as usize].previous, new);
-        self.links[last as usize].next = new;
-        self.links[new as usize] = Link {
-            previous: last,
-            next: first,
-        };
-        list.len += 1;
+        self.links.push(list, key.index);
         key
     }
 
-    /// Takes a member out of `list`, which is the one that it was pushed on.
-    pub fn remove(&mut self, list: &mut List, key: Key) -> Option<T> {
-        let value = self.values.remove(key)?;
-        let Link { previous, next } = self.links[key.index as usize];
-        self.links[previous as usize].next = next;
-        self.links[next as usize].previous = previous;
-        list.len -= 1;
-        if list.first == key.index {
-            list.first = next;
+    /// Takes a member out of `list`, which is the one that it was pushed on, unless it has gone.
+    #[inline]
+    pub fn remove(&mut self, list: &mut List, key: Key) {
+        if self.values.remove(key) {
+            self.links.remove(list, key.index);
         }
-        Some(value)
+    }
+
+    /// The oldest member of `list`.
+    #[inline]
+    pub fn first(&self, list: List) -> Option<(Key, &T)> {
+        list.first().map(|index| self.member(index))
     }
 
     /// The members of `list`, oldest first.
     pub fn iter(&self, list: List) -> impl Iterator<Item = (Key, &T)> {
-        let mut next = list.first;
-        (0..list.len).map(move |_| {
-            let key = self.values.key(next);
-            next = self.links[next as usize].next;
-            (key, &self.values[key])
-        })
+        self.links.iter(list).map(|index| self.member(index))
+    }
+
+    #[inline]
+    fn member(&self, index: u32) -> (Key, &T) {
+        let key = self.values.key(index);
+        (key, &self.values[key])
     }
 }
 
@@ -112,8 +88,10 @@ mod tests {
                 model.push((store.push(list, value), value));
             } else {
                 let (key, value) = model.remove(random.usize(..model.len()));
-                assert_eq!(store.remove(list, key), Some(value));
-                assert_eq!(store.remove(list, key), None);
+                assert_eq!(store.get(key), Some(&value));
+                store.remove(list, key);
+                assert_eq!(store.get(key), None);
+                store.remove(list, key);
             }
             let members: Vec<_> = store
                 .iter(*list)

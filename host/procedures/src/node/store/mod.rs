@@ -1,7 +1,19 @@
-//! Containers whose every operation takes constant time.
+//! Containers whose operations take constant time on average.
+//!
+//! With many connections they outgrow the cache. A miss by itself then costs about as much as a
+//! whole message, but misses can overlap. So the node fetches ahead where it knows what will be
+//! needed, and elsewhere keeps a backlog of changes to make together.
 
+mod cache;
+mod links;
 mod lists;
+mod map;
 mod slab;
 
-pub(super) use lists::{List, Lists};
+pub(super) use links::{Links, List};
+pub(super) use lists::Lists;
+pub(super) use map::Map;
 pub(super) use slab::{Key, Slab};
+
+/// How many changes an index puts off. A query takes account of them, so they do not show.
+pub(super) const BACKLOG: usize = 64;

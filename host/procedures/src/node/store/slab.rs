@@ -35,24 +35,41 @@ impl<T> Slab<T> {
         self.slots.len() - self.free.len()
     }
 
+    #[inline]
     pub fn insert(&mut self, value: T) -> Key {
-        let index = self.free.pop().unwrap_or_else(|| {
-            self.slots.push(Slot {
-                generation: NonZeroU32::MIN,
-                value: None,
-            });
-            self.slots.len() as u32 - 1
-        });
+        let index = self.free.pop().unwrap_or_else(|| self.grow());
         self.slots[index as usize].value = Some(value);
         self.key(index)
     }
 
-    pub fn remove(&mut self, key: Key) -> Option<T> {
-        self.get(key)?;
-        let slot = &mut self.slots[key.index as usize];
-        slot.generation = slot.generation.checked_add(1).unwrap_or(NonZeroU32::MIN);
-        self.free.push(key.index);
-        slot.value.take()
+    #[cold]
+    fn grow(&mut self) -> u32 {
+        self.slots.push(Slot {
+            generation: NonZeroU32::MIN,
+            value: None,
+        });
+        self.slots.len() as u32 - 1
+    }
+
+    /// Drops a value, and says whether it was there.
+    #[inline]
+    pub fn remove(&mut self, key: Key) -> bool {
+        let found = self.get(key).is_some();
+        if found {
+            let slot = &mut self.slots[key.index as usize];
+            slot.generation = slot.generation.checked_add(1).unwrap_or(NonZeroU32::MIN);
+            slot.value = None;
+            self.free.push(key.index);
+        }
+        found
+    }
+
+    /// Starts to bring a value into the cache.
+    #[inline]
+    pub fn fetch(&self, key: Key) {
+        if let Some(slot) = self.slots.get(key.index as usize) {
+            super::cache::fetch(slot);
+        }
     }
 
     /// The key of what is in a slot now.
@@ -117,12 +134,12 @@ mod tests {
     fn an_old_key_does_not_reach_the_next_value_in_its_slot() {
         let mut slab = Slab::default();
         let old = slab.insert('a');
-        assert_eq!(slab.remove(old), Some('a'));
+        assert!(slab.remove(old));
         let new = slab.insert('b');
         assert_eq!(old.index, new.index);
         assert_eq!(
             (slab.remove(old), slab.get(new), slab.len()),
-            (None, Some(&'b'), 1)
+            (false, Some(&'b'), 1)
         );
     }
 }

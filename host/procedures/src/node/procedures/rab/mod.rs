@@ -77,12 +77,6 @@ impl Rabs {
             .any(|p| p.level == level)
     }
 
-    /// Brings the RABs into the cache.
-    #[inline]
-    pub fn touch(&self) {
-        std::hint::black_box((self.established.len(), self.requests.len()));
-    }
-
     fn get(&self, id: u8) -> Option<&Rab> {
         self.established.iter().find(|rab| rab.id == id)
     }
@@ -302,14 +296,14 @@ impl Node {
         response: view::RabAssignmentResponse<'_>,
     ) -> bool {
         let mut answers = false;
-        for (rab, report) in reports(response) {
+        // A `for` loop would ask each of the chained lists at every turn.
+        reports(response).for_each(|(rab, report)| {
             let Some(at) = self.connections[id].rabs.answered_by(rab, report) else {
-                continue;
+                return;
             };
             answers = true;
             if report == Report::Queued {
-                self.queue_rab(id, at);
-                continue;
+                return self.queue_rab(id, at);
             }
             let request = self.connections[id].rabs.requests.remove(at);
             self.queued.remove(request.rab.priority, request.place);
@@ -324,7 +318,7 @@ impl Node {
                 }
                 _ => {}
             }
-        }
+        });
         self.end_assignments(id);
         answers
     }

@@ -94,11 +94,10 @@ impl Node {
     pub(super) fn note_relocation_request(
         &mut self,
         id: ConnectionId,
-        pdu: Pdu<'_>,
         request: view::RelocationRequest<'_>,
     ) {
         self.set_stage(id, Stage::Allocating);
-        self.note_subscriber(id, pdu);
+        self.note_subscriber(id, request.permanent_nas_ue_id());
         let items = request.rab_setup_list_reloc_req().into_iter().flatten();
         for item in items.filter_map(|item| item.rab_setup_item_reloc_req()) {
             self.request_rab(
@@ -165,8 +164,7 @@ impl Node {
             source.and_then(|rnc| self.find_rnc(rnc.plmn_identity(), rnc.rnc_id(), extended));
         let old = source.zip(request.old_iu_sig_con_id());
         let old = old.and_then(|(peer, value)| {
-            self.identifiers
-                .find(peer, value)
+            self.connections_named(peer, value)
                 .filter(|&old| old != id)
                 .last()
         });

@@ -30,7 +30,7 @@ impl Node {
         pdu: Pdu<'_>,
         request: view::RelocationRequest<'_>,
     ) -> Disposition {
-        self.note_relocation_request(id, pdu, request);
+        self.note_relocation_request(id, request);
         #[cfg(feature = "drafts")]
         self.note_relocated_key(id, request);
         let container = request.source_to_target_transparent_container();
