@@ -7,6 +7,8 @@ use ranap_codec::view;
 
 const LOWEST: u8 = 14;
 const NO_PRIORITY: u8 = 15;
+/// The bits of a query's filter, of which a full backlog sets one in 32.
+const FILTER_BITS: usize = 32 * BACKLOG;
 
 /// A RAB's priority, with the defaults and overrides of 8.2.2 applied.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -97,14 +99,30 @@ impl Ranking {
         }
     }
 
-    fn level(&self, list: &List) -> impl Iterator<Item = (ConnectionId, u8)> {
-        let members = self.members.iter(*list);
-        let present = members.filter(|&(place, _)| self.backlog.iter().all(|gone| gone.0 != place));
+    /// The members of these levels that have not been removed.
+    fn present<'a>(
+        &'a self,
+        levels: impl Iterator<Item = &'a List>,
+    ) -> impl Iterator<Item = (ConnectionId, u8)> {
+        // A search of the backlog costs many times a step in a list, so a filter rules most out.
+        let bit = |place: Key| {
+            let at = place.index as usize % FILTER_BITS;
+            (at / 64, 1u64 << (at % 64))
+        };
+        let mut filter = [0; FILTER_BITS / 64];
+        for (word, mask) in self.backlog.iter().map(|gone| bit(gone.0)) {
+            filter[word] |= mask;
+        }
+        let members = levels.flat_map(|&list| self.members.iter(list));
+        let present = members.filter(move |&(place, _)| {
+            let (word, mask) = bit(place);
+            filter[word] & mask == 0 || self.backlog.iter().all(|gone| gone.0 != place)
+        });
         present.map(|(_, &member)| member)
     }
 
     pub fn descending(&self) -> impl Iterator<Item = (ConnectionId, u8)> {
-        self.levels.iter().flat_map(|list| self.level(list))
+        self.present(self.levels.iter())
     }
 
     /// Those that a RAB of this priority may pre-empt, lowest first.
@@ -115,7 +133,7 @@ impl Ranking {
             NO_PRIORITY
         };
         let lower = self.levels.iter().skip(usize::from(above) + 1);
-        lower.rev().flat_map(|list| self.level(list))
+        self.present(lower.rev())
     }
 }
 
@@ -145,5 +163,18 @@ mod tests {
             let rabs = ranking.descending().map(|(_, rab)| rab);
             assert!(rabs.eq(model.iter().map(|entry| entry.2)));
         }
+    }
+
+    #[test]
+    fn a_removed_rab_hides_no_other_that_shares_its_bit_of_the_filter() {
+        let connection = ConnectionId(Lists::default().push(&mut List::default(), ()));
+        let mut ranking = Ranking::default();
+        let first = ranking.insert(Priority::ABSENT, connection, 0);
+        for _ in 0..FILTER_BITS {
+            ranking.insert(Priority::ABSENT, connection, 1);
+        }
+        ranking.remove(Priority::ABSENT, Some(first));
+        let rabs = ranking.descending().map(|(_, rab)| rab);
+        assert!(rabs.eq([1; FILTER_BITS]));
     }
 }
