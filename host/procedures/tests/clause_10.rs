@@ -370,6 +370,24 @@ fn conditions_and_spare_values_are_checked_inside_ies() {
 }
 
 #[test]
+fn the_second_value_of_a_pair_is_checked_too() {
+    let mut pdu = rab_request(json!({}));
+    ies(&mut pdu)[0]["value"][0][0]["secondValue"] = json!({"pDP-TypeInformation": [{"...": 0}]});
+    assert_eq!(kinds(&check(&pdu)), [FindingKind::UnknownValue]);
+}
+
+#[test]
+fn a_condition_holds_of_a_sequence_with_nothing_optional_in_it() {
+    for (discriminator, found) in [("00", &[FindingKind::Missing][..]), ("10", &[])] {
+        let mut pdu = template("LocationReport");
+        let data = json!({"positioningDataDiscriminator": discriminator});
+        body(&mut pdu)["protocolExtensions"] =
+            json!([{"id": 119, "criticality": "ignore", "extensionValue": data}]);
+        assert_eq!(kinds(&check(&pdu)), found);
+    }
+}
+
+#[test]
 fn a_logical_error_ends_the_procedure_as_its_class_demands() {
     for (name, expected) in [
         ("SecurityModeCommand", "reject SecurityModeReject 99"),

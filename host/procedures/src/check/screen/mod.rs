@@ -157,7 +157,8 @@ impl<'a> Screen<'a> {
 #[cfg(test)]
 mod tests {
     use super::super::{Options, Plans, trail::Suspicion, walk};
-    use ranap_codec::Decoder;
+    use super::{Layouts, Screen};
+    use ranap_codec::{Content, Decoder, Value};
     use ranap_testkit::{Generator, Rng, encode, mutate_pdu};
 
     #[test]
@@ -192,5 +193,43 @@ mod tests {
             good > 2000 && passed * 100 > good * 98,
             "{passed} of {good}"
         );
+    }
+
+    /// Compares screen and walk on `value` and all that is in it. Returns how many passed.
+    fn compare_parts(layouts: &mut Layouts, value: Value<'_>) -> usize {
+        let screen = Screen { message: value };
+        let after = screen.value(&layouts.get(value.ty()), value.words());
+        if let Some(after) = after {
+            let mut suspicion = Suspicion::default();
+            if let Some(plan) = layouts.planner.plan(value.ty()) {
+                walk::message(plan, value, &Options::default(), &mut suspicion);
+            }
+            assert!(!suspicion.raised, "{value:?}");
+            assert_eq!(after.len(), value.words_after().len(), "{value:?}");
+        }
+        let compare = |part| compare_parts(layouts, part);
+        let within = match value.content() {
+            Content::Sequence(components) => components.map(|c| c.1).map(compare).sum(),
+            Content::Choice(_, chosen) => compare_parts(layouts, chosen),
+            Content::List(elements) => elements.map(compare).sum(),
+            Content::Field(field) => field.slots().map(|slot| slot.1).map(compare).sum(),
+            _ => 0,
+        };
+        usize::from(after.is_some()) + within
+    }
+
+    /// In a whole message, one error hides the screen's mistake about another.
+    #[test]
+    fn every_part_that_it_passes_is_good_and_ends_where_it_says() {
+        let (mut generator, mut decoder) = (Generator::new(4), Decoder::new());
+        let (mut layouts, mut passed) = (Layouts::default(), 0);
+        for unknown in [false, true] {
+            generator.unknown = unknown;
+            for octets in generator.all(20).iter().map(encode) {
+                let message = decoder.decode(&octets).unwrap().message_value();
+                passed += message.map_or(0, |message| compare_parts(&mut layouts, message));
+            }
+        }
+        assert!(passed > 30_000, "{passed}");
     }
 }
