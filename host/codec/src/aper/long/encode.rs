@@ -157,10 +157,14 @@ impl Message<'_> {
                 // Halving closes in on an item that is too long, or that it gives up on.
                 most = count / 2;
             } else {
+                let stated = Cursor { words, octets: &[] }.sized().after.words;
                 words = match place.list {
                     Some((_, list)) => self.whole(place, list.element, words)?,
                     None => self.lone_field(place, words)?,
                 };
+                // A run is copied before it is tried, so a wrong size in every item would cost
+                // many times the record.
+                require(words.len() == stated.len())?;
                 left -= 1;
             }
             require(self.length() < MAX_PDU)?;

@@ -5,6 +5,7 @@ use crate::OwnedPdu;
 use crate::aper::fallback::{Fallback, Work};
 use crate::aper::fast::GaveUp;
 use crate::record::Cursor;
+use ranap_abi::record::SIZE_SHIFT;
 use ranap_testkit::{Generator, Rng, mutate_pdu, mutate_record};
 use serde_json::{Value, json};
 
@@ -182,6 +183,24 @@ fn sizes_around_a_list_of_containers_are_escaped_from_the_same_word_on() {
         containers.resize(count, 0);
         containers[254] = last;
         coders.code(&releases(&containers, 1)).unwrap();
+    }
+}
+
+#[test]
+fn a_record_with_a_wrong_size_is_left_to_the_general_encoder() {
+    let message = OwnedPdu::from_json(&releases(&[8; 256], 1)).unwrap();
+    let mut coders = Coders::default();
+    coders
+        .compare(Work::Encode(message.record.cursor()))
+        .unwrap();
+    // The first IE, the list's IE and the list's first container.
+    for (at, excess) in [(4, 1), (4, 2000), (6, 1), (8, 1), (8, 2000)] {
+        let mut record = message.record.clone();
+        let header = u32::from_le_bytes(record.words[at]) + (excess << SIZE_SHIFT);
+        record.words[at] = header.to_le_bytes();
+        let work = Work::Encode(record.cursor());
+        assert!(coders.compare(work).is_err(), "{excess} at {at}");
+        coders.general.run(work, &mut Vec::new()).unwrap();
     }
 }
 
