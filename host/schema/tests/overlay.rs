@@ -145,6 +145,10 @@ fn mistakes_are_refused_with_their_line() {
     let message = "P ::= SEQUENCE { protocolIEs ProtocolIE-Container { {S} }, \
                    protocolExtensions ProtocolExtensionContainer { {X} } OPTIONAL, ... } \
                    S RANAP-PROTOCOL-IES ::= { ... } X RANAP-PROTOCOL-EXTENSION ::= { ... }";
+    let narrow = " L ::= SEQUENCE (SIZE (0..65535)) OF F \
+                  C ::= CLASS { &id INTEGER (0..255), &criticality Criticality, &Value } \
+                  WITH SYNTAX { ID &id CRITICALITY &criticality TYPE &Value } T C ::= { ... } \
+                  F ::= SEQUENCE { id C.&id ({T}), criticality C.&criticality, value C.&Value }";
     let many: Vec<_> = (0..129).map(|n| format!("c{n} NULL")).collect();
     let base = ranap();
     for (body, why) in [
@@ -204,6 +208,14 @@ fn mistakes_are_refused_with_their_line() {
         (
             procedure("LAI", "200"),
             "LAI must be a SEQUENCE of protocolIEs",
+        ),
+        (
+            procedure("P ", "200")
+                + &message
+                    .replace("ProtocolIE-Container { {S} }", "L")
+                    .replace("S RANAP-PROTOCOL-IES ::= { ... }", "")
+                + narrow,
+            "P must be a SEQUENCE of protocolIEs",
         ),
         ("LAI ::= NULL".into(), "LAI is already defined"),
         (

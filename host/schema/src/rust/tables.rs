@@ -55,7 +55,7 @@ pub(super) fn has_containers(shapes: &Shapes, id: TypeId) -> bool {
     let is_container = |component: &Component, min: u32| {
         let single = shapes
             .container(component.ty)
-            .is_some_and(|f| f.slots.len() == 1);
+            .is_some_and(|f| f.slots.len() == 1 && f.max_key == 65535);
         let sized = matches!(shapes.schema.kind(component.ty), Kind::List { size, .. }
             if (size.min, size.max) == (min, Some(65535)));
         single && sized && component.optional == (min == 1)
