@@ -102,6 +102,18 @@ fn generated_encoder_equals_the_general_one() {
     }
 }
 
+#[test]
+fn short_pdus_with_long_tails_are_coded_as_the_general_coders_would() {
+    let tailed = |length| {
+        let mut pdu = vec![0x20, 0x01, 0x40, 0x03];
+        pdu.resize(length, 0);
+        pdu
+    };
+    let pdus = [7, 16_384, 16_385, 32_767, 32_768, 47_000, 70_000].map(tailed);
+    assert_fast_equals_general(Operation::Scan, &pdus);
+    assert_fast_equals_general(Operation::Decode, &pdus);
+}
+
 /// Messages whose IEs and extensions are repeated until their length has fragments.
 fn long_messages(seed: u64) -> Vec<OwnedPdu> {
     let mut random = Rng::with_seed(seed);

@@ -6,7 +6,7 @@
 #![allow(unsafe_code, reason = "a measured hot spot")]
 
 use super::buffer::SLACK;
-use crate::aper::fast::{self, GaveUp};
+use crate::aper::fast::{self, GaveUp, window};
 use ranap_abi::item::{self, ALIGN, HEADER, Status};
 use std::marker::PhantomData;
 
@@ -121,7 +121,7 @@ struct Walk<'a, const I: usize, const O: usize> {
 impl<'a, const I: usize, const O: usize> Walk<'a, I, O> {
     #[inline(always)]
     fn new(input: &'a [u8], room: &'a mut [u8]) -> Self {
-        const { assert!(HEADER + I <= SLACK && HEADER + O <= SLACK) };
+        const { assert!(HEADER + I <= SLACK && HEADER + O <= SLACK && I != O) };
         Walk {
             items_end: input.as_ptr().addr() + input[SLACK..].len(),
             last_result: room.as_ptr().addr() + room[SLACK..].len(),
@@ -134,6 +134,11 @@ impl<'a, const I: usize, const O: usize> Walk<'a, I, O> {
     /// The next item, if it and its result have their windows.
     #[inline(always)]
     fn job(&mut self) -> Option<Job<'_, I, O>> {
+        // The limit of the position in the input's window.
+        let longest = match I == size_of::<window::Pdu>() {
+            true => window::OCTETS,
+            false => 4 * window::WORDS,
+        };
         if self.item.addr() >= self.items_end || self.result.addr() > self.last_result {
             return None;
         }
@@ -147,7 +152,7 @@ impl<'a, const I: usize, const O: usize> Walk<'a, I, O> {
             )
         };
         // A status other than 0 makes the length too great.
-        (length <= I - 2 * ALIGN).then_some(Job {
+        (length <= longest).then_some(Job {
             body,
             length,
             header,
