@@ -82,7 +82,10 @@ impl Job {
 /// DMA memory as a batch's storage. It is `None` while a card has it.
 struct Dma(Option<Buffer>);
 
-impl Storage for Dma {
+// SAFETY: a buffer's octets are in a mapping that does not move, and a card gets them only when the
+// buffer is taken out, which needs a mutable borrow.
+#[allow(unsafe_code, reason = "a measured hot spot")]
+unsafe impl Storage for Dma {
     fn octets(&self) -> &[u8] {
         self.0.as_deref().unwrap_or_default()
     }

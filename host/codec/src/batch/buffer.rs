@@ -1,28 +1,10 @@
-//! The memory of a batch.
+//! The items of a batch.
 
+use super::memory::{Memory, ShortItem, Storage};
 use crate::aper::fast::window;
 use crate::record::Cursor;
 use crate::wide::{Cpu, OVERRUN};
-use ranap_abi::item::{self, ALIGN, HEADER, MAX_BODY, Status};
-use std::any::Any;
-
-/// Memory that a buffer can live in, such as a card's DMA memory. Its size does not change.
-pub trait Storage: Any + Send {
-    /// All of it.
-    fn octets(&self) -> &[u8];
-    /// All of it.
-    fn octets_mut(&mut self) -> &mut [u8];
-}
-
-impl Storage for Vec<u8> {
-    fn octets(&self) -> &[u8] {
-        self
-    }
-
-    fn octets_mut(&mut self) -> &mut [u8] {
-        self
-    }
-}
+use ranap_abi::item::{self, HEADER, MAX_BODY, Status};
 
 /// What the software codec wants after the items of a buffer. With less, the buffer moves to the heap.
 pub const SLACK: usize = window::SLACK;
@@ -30,11 +12,7 @@ pub const SLACK: usize = window::SLACK;
 /// A run of items at the start of some [`Storage`]. One that outgrows it moves to the heap.
 #[derive(Default)]
 pub struct Buffer {
-    /// The storage, which takes no virtual call to reach. It is empty if there is another.
-    heap: Vec<u8>,
-    /// The octets at the start of the heap that are left out, so that items are aligned in memory.
-    unaligned: usize,
-    other: Option<Box<dyn Storage>>,
+    memory: Memory,
     pub(super) len: usize,
     cpu: Cpu,
 }
@@ -43,72 +21,55 @@ impl Buffer {
     /// The items.
     #[inline]
     pub fn octets(&self) -> &[u8] {
-        &self.all()[..self.len]
+        &self.memory.all()[..self.len]
     }
 
     /// The items, to damage in a test.
     pub fn octets_mut(&mut self) -> &mut [u8] {
         let len = self.len;
-        &mut self.all_mut()[..len]
-    }
-
-    #[inline]
-    fn all(&self) -> &[u8] {
-        match &self.other {
-            Some(other) => other.octets(),
-            None => &self.heap[self.unaligned..],
-        }
-    }
-
-    #[inline]
-    fn all_mut(&mut self) -> &mut [u8] {
-        match &mut self.other {
-            Some(other) => other.octets_mut(),
-            None => &mut self.heap[self.unaligned..],
-        }
+        &mut self.memory.all_mut()[..len]
     }
 
     /// The storage that it has moved to, if that is an `S`.
     pub fn storage<S: Storage>(&self) -> Option<&S> {
-        (self.other.as_deref()? as &dyn Any).downcast_ref()
+        self.memory.storage()
     }
 
     /// The storage that it has moved to, if that is an `S`.
     pub fn storage_mut<S: Storage>(&mut self) -> Option<&mut S> {
-        (self.other.as_deref_mut()? as &mut dyn Any).downcast_mut()
+        self.memory.storage_mut()
     }
 
     /// Copies the items into `storage`, and lives there from now on. If they do not fit, it stays.
     pub fn move_to(&mut self, mut storage: Box<dyn Storage>) {
         if let Some(target) = storage.octets_mut().get_mut(..self.len) {
             target.copy_from_slice(self.octets());
-            (self.heap, self.other) = (Vec::new(), Some(storage));
+            self.memory = Memory::of(storage);
         }
     }
 
     /// Says that the first `len` octets are items, as far as the storage goes.
     pub fn set_len(&mut self, len: usize) {
-        self.len = len.min(self.all().len());
+        self.len = len.min(self.memory.all().len());
     }
 
     /// The whole storage, with at least `room` octets after the items.
     #[inline]
     pub(super) fn reserve(&mut self, room: usize) -> &mut [u8] {
-        if self.all().len() - self.len < room {
+        if self.memory.all().len() - self.len < room {
             self.grow(room);
         }
-        self.all_mut()
+        self.memory.all_mut()
     }
 
     #[cold]
     fn grow(&mut self, room: usize) {
-        let mut heap = vec![0; 2 * self.len + room + SLACK];
-        let unaligned = heap.as_ptr().addr().wrapping_neg() % (2 * ALIGN);
-        heap[unaligned..][..self.len].copy_from_slice(self.octets());
-        (self.heap, self.unaligned, self.other) = (heap, unaligned, None);
+        let mut memory = Memory::new(2 * self.len + room + SLACK);
+        memory.all_mut()[..self.len].copy_from_slice(self.octets());
+        self.memory = memory;
     }
 
-    /// Adds an input if it is short and the heap has room, which takes no call. Returns whether it did.
+    /// Adds an input if it is short and there is room, which takes no call. Returns whether it did.
     #[inline(always)]
     pub(super) fn push_short(&mut self, body: &[u8]) -> bool {
         self.push_short_with(body.len(), |cpu, item| {
@@ -134,10 +95,13 @@ impl Buffer {
     }
 
     #[inline(always)]
-    fn push_short_with(&mut self, length: usize, fill: impl Fn(Cpu, &mut [u8]) -> bool) -> bool {
+    fn push_short_with(
+        &mut self,
+        length: usize,
+        fill: impl Fn(Cpu, &mut ShortItem) -> bool,
+    ) -> bool {
         let (start, cpu) = (self.len, self.cpu);
-        let room = self.heap.get_mut(self.unaligned + start..);
-        let Some(item) = room.and_then(<[u8]>::first_chunk_mut::<{ 2 * OVERRUN }>) else {
+        let Some(item) = self.memory.short_item(start) else {
             return false;
         };
         if !fill(cpu, item) {
@@ -170,7 +134,7 @@ impl Buffer {
     #[inline(always)]
     fn push_with(&mut self, status: Status, length: usize, fill: impl Fn(Cpu, &mut [u8])) {
         let (start, cpu, room) = (self.len, self.cpu, HEADER + length + OVERRUN);
-        let item = match self.all_mut().get_mut(start..start + room) {
+        let item = match self.memory.all_mut().get_mut(start..start + room) {
             Some(item) => item,
             None => &mut self.reserve(room)[start..],
         };

@@ -3,6 +3,7 @@
 mod buffer;
 mod draft;
 mod loops;
+mod memory;
 pub mod raw;
 pub(crate) mod software;
 

@@ -1,6 +1,7 @@
 //! Batches without their types, for `ranap-offload` and for tests. Not a stable interface.
 
-pub use super::buffer::{Buffer, Item, Items, SLACK, Storage};
+pub use super::buffer::{Buffer, Item, Items, SLACK};
+pub use super::memory::Storage;
 use super::software::Software;
 use crate::record::Writer;
 use ranap_abi::item::{self, MAX_BODY, MAX_PDU};

@@ -40,7 +40,7 @@ pub(crate) fn pdu(
         fields,
         _mm_setr_epi32(7 << 24, 11 << 24, 15 << 24, 19 << 24),
     );
-    check(ends, limits, 0, count)?;
+    require(are_within(ends, limits, 0, count))?;
     let (payloads, references) = entries(headers, contents);
     // The first entry is the kind, and then the code with the criticality.
     let kinds = _mm_and_si128(_mm_srli_epi32(headers, 5), _mm_set1_epi32(7));
@@ -52,13 +52,14 @@ pub(crate) fn pdu(
     );
 
     if count > 3 {
+        std::hint::cold_path();
         let headers = _mm_setr_epi32(field(), field(), field(), field());
         let after_headers = _mm_adds_epu8(
             _mm_shuffle_epi8(ends, _mm_set1_epi32(0x0fff_ffff)),
             _mm_setr_epi32(4 << 24, 8 << 24, 12 << 24, 16 << 24),
         );
         let (contents, ends) = positions(headers, after_headers);
-        check(ends, limits, 4, count)?;
+        require(are_within(ends, limits, 4, count))?;
         let (payloads, references) = entries(headers, contents);
         store(payloads, references, &mut out[32..]);
     }
@@ -85,15 +86,15 @@ fn positions(headers: __m128i, after_headers: __m128i) -> (__m128i, __m128i) {
     (contents, _mm_adds_epu8(headers, contents))
 }
 
-/// Of the lanes from number `first` on, those up to number `count` have to be within the limits.
+/// Of the lanes from number `first` on, whether those up to number `count` are within the limits.
 #[inline]
 #[target_feature(enable = "avx2")]
-fn check(ends: __m128i, limits: __m128i, first: usize, count: usize) -> Result<(), GaveUp> {
+fn are_within(ends: __m128i, limits: __m128i, first: usize, count: usize) -> bool {
     static COUNTED: [[i32; 8]; 2] = [[-1; 8], [0; 8]];
     let counted = &COUNTED.as_flattened()[7 + first - count..][..4];
     // SAFETY: the slice is as long as a vector.
     let counted = unsafe { _mm_loadu_si128(counted.as_ptr().cast()) };
-    require(_mm_testz_si128(_mm_subs_epu8(ends, limits), counted) != 0)
+    _mm_testz_si128(_mm_subs_epu8(ends, limits), counted) != 0
 }
 
 /// The two words of each IE's entry.
