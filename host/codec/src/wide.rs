@@ -124,13 +124,15 @@ fn append_long(target: &mut Vec<u8>, source: &[u8]) {
 /// The processor has AVX2, `target` has room for that many, and `source` has at most [`SHORT`].
 #[inline(always)]
 unsafe fn copy_octets(target: *mut u8, source: &[u8]) {
-    let tail = std::hint::select_unpredictable(source.is_empty(), [0].as_ptr(), source.as_ptr());
+    // An empty slice may point at no page, which makes even a load with an empty mask slow.
+    let start =
+        std::hint::select_unpredictable(source.is_empty(), c"".as_ptr().cast(), source.as_ptr());
     let last = source.len().saturating_sub(1);
     // SAFETY: no index is above `last`, which is in `source` or in the zero that stands for it.
     unsafe {
-        copy_words::<0, SHORT, OVERRUN>(target, source);
+        copy_words::<0, SHORT, OVERRUN>(target, std::slice::from_raw_parts(start, source.len()));
         for at in [last & !3, last - (last >> 1 & 1), last] {
-            *target.add(at) = *tail.add(at);
+            *target.add(at) = *start.add(at);
         }
     }
 }

@@ -1,8 +1,7 @@
 //! PDUs to scans with AVX-512, with no branch that depends on the message.
 //!
 //! For each of the PDU's first 128 octets, a table holds where a field that began there would end.
-//! Each 64-bit lane of a register follows that table to one IE, by one, two and four fields at a
-//! time.
+//! Each 64-bit lane of a register follows that table to one IE, in steps of one, two and four fields.
 
 use super::{GaveUp, require, scan, window};
 use ranap_abi::record::CRITICALITY_SHIFT;
