@@ -87,10 +87,10 @@ def check_tshark(session: Session) -> None:
     ours = json_lines(ranap(capture))
     if [line["hex"] for line in ours] != session.mix:
         raise Failure(f"ranap does not read back the PDUs of {capture}")
+    # A NAS-PDU that is ciphered or made up can stop tshark before the IEs after it.
+    without_nas = [*tshark(capture), "--disable-protocol", "gsm_a.dtap"]
     frames = [
-        line["layers"]
-        for line in json_lines(tshark(capture), merged)
-        if "layers" in line
+        line["layers"] for line in json_lines(without_nas, merged) if "layers" in line
     ]
     agreed = 0
     for line in ours:
