@@ -22,7 +22,38 @@ impl Schema {
     pub fn kind(&self, id: TypeId) -> &Kind {
         &self.types[id].kind
     }
+
+    /// The object set, if `id` is a list of IEs.
+    pub fn container(&self, id: TypeId) -> Option<&Field> {
+        match self.kind(id) {
+            Kind::List { element, .. } => match self.kind(*element) {
+                Kind::Field(field) => Some(field),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
+    /// Whether a message is a container of IEs, an optional one of extensions and a marker, with
+    /// counts and ids of 16 bits. A scan lists the IEs of such messages only.
+    pub fn has_containers(&self, message: TypeId) -> bool {
+        let Kind::Sequence(members) = self.kind(message) else {
+            return false;
+        };
+        let is_container = |component: &Component, min: u32| {
+            let single = (self.container(component.ty))
+                .is_some_and(|field| field.slots.len() == 1 && field.max_key == MAX_IE_ID);
+            let sized = matches!(self.kind(component.ty), Kind::List { size, .. }
+                if (size.min, size.max) == (min, Some(65535)));
+            single && sized && component.optional == (min == 1)
+        };
+        matches!(members.root.as_slice(), [ies, extensions]
+            if members.extensible && is_container(ies, 0) && is_container(extensions, 1))
+    }
 }
+
+/// The largest id of an IE or an extension in a message.
+pub const MAX_IE_ID: u32 = 65535;
 
 /// A type and its name. A type written in place is named after its parent, as `Parent.component`.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -45,7 +45,6 @@ enum Part {
     LaterAdditions,
     ScanEntries {
         flag: u32,
-        max_id: u32,
         then: Label,
     },
 }

@@ -49,7 +49,7 @@ pub(super) fn write(shapes: &Shapes, id: TypeId) -> TokenStream {
         Kind::Boolean | Kind::BitString(_) => quote!(w.word(u32::from(*v));),
         Kind::OctetString(size) if size.inline_bits(8).is_some() => quote!(w.array(v);),
         Kind::OctetString(_) | Kind::ObjectIdentifier | Kind::Opaque => quote!(w.string(v);),
-        Kind::List { element, .. } if shapes.container(id).is_none() => {
+        Kind::List { element, .. } if shapes.schema.container(id).is_none() => {
             let element = write(shapes, *element);
             quote!(let list = w.open(); for v in *v { #element } w.close_list(list, v.len());)
         }

@@ -2,7 +2,6 @@
 
 use super::names;
 use super::shape::Shapes;
-use super::tables::has_containers;
 use crate::{Kind, Schema};
 use std::collections::BTreeMap;
 
@@ -28,7 +27,7 @@ pub(crate) fn flaw(base: &Schema, schema: &Schema) -> Option<String> {
 fn messages<'s>(shapes: &Shapes<'s>) -> Option<(&'s str, String)> {
     let all = &shapes.messages;
     all.iter().filter(|m| m.object.overlay).find_map(|message| {
-        let why = if !has_containers(shapes, message.ty) {
+        let why = if !shapes.schema.has_containers(message.ty) {
             "must be a SEQUENCE of protocolIEs, OPTIONAL protocolExtensions and `...`".to_owned()
         } else if all.iter().filter(|other| other.ty == message.ty).count() > 1 {
             "is the type of two messages".to_owned()

@@ -2,7 +2,7 @@
 //! plain. The codec's `aper::fast` says what that is. Like the walk, this code is included twice.
 
 use super::shape::Shapes;
-use super::tables::{self, has_containers};
+use super::tables;
 use super::{Items, builders, number};
 use crate::*;
 use proc_macro2::TokenStream;
@@ -40,7 +40,9 @@ pub(super) fn generate(shapes: &Shapes) -> (Items, usize) {
     let (mut items, mut entries, mut most) = (Items::new(), Items::new(), 0);
     for message in &shapes.messages {
         let ies = match shapes.schema.kind(message.ty) {
-            Kind::Sequence(members) if has_containers(shapes, message.ty) => members.root[0].ty,
+            Kind::Sequence(members) if shapes.schema.has_containers(message.ty) => {
+                members.root[0].ty
+            }
             _ => continue,
         };
         let Some(Code { statements, steps }) = fields(shapes, ies) else {
@@ -71,7 +73,7 @@ pub(super) fn generate(shapes: &Shapes) -> (Items, usize) {
 
 /// Goes through `left` fields. There is no such code if a mandatory IE has no plain value.
 fn fields(shapes: &Shapes, container: TypeId) -> Option<Code> {
-    let (schema, objects) = (shapes.schema, &shapes.container(container)?.objects);
+    let (schema, objects) = (shapes.schema, &shapes.schema.container(container)?.objects);
     let is_mandatory = |object: &Object| object.presence == Presence::Mandatory;
     let last_mandatory = objects.iter().rposition(is_mandatory);
     // Up to the last mandatory IE `left` is not tested. If it runs out, it wraps and stays far from 0.

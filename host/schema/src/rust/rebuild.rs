@@ -35,7 +35,7 @@ pub(super) fn generate(shapes: &Shapes) -> Items {
 /// An expression for the builder's form of the view `v`.
 fn convert(shapes: &Shapes, id: TypeId) -> TokenStream {
     match shapes.schema.kind(id) {
-        Kind::List { element, .. } if shapes.container(id).is_none() => {
+        Kind::List { element, .. } if shapes.schema.container(id).is_none() => {
             let element = convert(shapes, *element);
             quote!(&*v.map(|v| #element).collect::<Vec<_>>().leak())
         }

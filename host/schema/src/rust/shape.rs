@@ -63,8 +63,9 @@ impl<'s> Shapes<'s> {
                 let own =
                     |id: &TypeId| schema.types[*id].name.starts_with(&format!("{}.", ty.name));
                 let parts = members.all().map(|c| c.ty).filter(own);
-                let containers: Vec<_> =
-                    parts.filter(|&id| shapes.container(id).is_some()).collect();
+                let containers: Vec<_> = parts
+                    .filter(|&id| shapes.schema.container(id).is_some())
+                    .collect();
                 shapes.flattened.extend(containers);
             }
         }
@@ -100,27 +101,18 @@ impl<'s> Shapes<'s> {
         &self.names[id]
     }
 
-    /// The object set, if `id` is a list of IEs.
-    pub fn container(&self, id: TypeId) -> Option<&'s Field> {
-        match self.schema.kind(id) {
-            Kind::List { element, .. } => match self.schema.kind(*element) {
-                Kind::Field(field) => Some(field),
-                _ => None,
-            },
-            _ => None,
-        }
-    }
-
     /// The object set, if `id` is a container whose IEs are members of its SEQUENCE.
     pub fn flattened(&self, id: TypeId) -> Option<&'s Field> {
-        self.container(id).filter(|_| self.flattened.contains(&id))
+        self.schema
+            .container(id)
+            .filter(|_| self.flattened.contains(&id))
     }
 
     /// The types that have a struct for a view and a builder.
     pub fn structs(&self) -> impl Iterator<Item = TypeId> {
         (0..self.schema.types.len()).filter(|&id| match self.schema.kind(id) {
             Kind::Sequence(_) => true,
-            _ => self.container(id).is_some() && !self.flattened.contains(&id),
+            _ => self.schema.container(id).is_some() && !self.flattened.contains(&id),
         })
     }
 
@@ -153,7 +145,8 @@ impl<'s> Shapes<'s> {
                 }
             }
             _ => members.extend(
-                self.container(id)
+                self.schema
+                    .container(id)
                     .into_iter()
                     .flat_map(|f| ie_members(f, 0)),
             ),
@@ -225,7 +218,7 @@ impl<'s> Shapes<'s> {
                 let lifetime = self.choice_lifetime(members);
                 quote!(#module::#name #lifetime)
             }
-            Kind::List { element, .. } if self.container(id).is_none() => {
+            Kind::List { element, .. } if self.schema.container(id).is_none() => {
                 let element = self.rust_type(*element, side);
                 match side {
                     Side::View => quote!(crate::List<'a, #element>),

@@ -31,7 +31,7 @@ fn messages(shapes: &Shapes) -> TokenStream {
     for (index, message) in shapes.messages.iter().enumerate() {
         let code = message.object.key as usize;
         indices[message.kind][code] = index as u8;
-        scannable[message.kind][code] = has_containers(shapes, message.ty);
+        scannable[message.kind][code] = shapes.schema.has_containers(message.ty);
         let (kind, code, ty) = (number(message.kind), number(code), table(message.ty));
         let criticality = criticality(message.object.values[0].0);
         entries.push(quote!(MessageType {
@@ -45,23 +45,6 @@ fn messages(shapes: &Shapes) -> TokenStream {
         pub(crate) static MESSAGE_INDICES: [[u8; 256]; 4] = [#(#indices),*];
         pub(crate) static HAS_CONTAINERS: [[bool; 256]; 4] = [#(#scannable),*];
     }
-}
-
-/// Whether a message is a container of IEs, an optional one of extensions and a marker.
-pub(super) fn has_containers(shapes: &Shapes, id: TypeId) -> bool {
-    let Kind::Sequence(members) = shapes.schema.kind(id) else {
-        return false;
-    };
-    let is_container = |component: &Component, min: u32| {
-        let single = shapes
-            .container(component.ty)
-            .is_some_and(|f| f.slots.len() == 1 && f.max_key == 65535);
-        let sized = matches!(shapes.schema.kind(component.ty), Kind::List { size, .. }
-            if (size.min, size.max) == (min, Some(65535)));
-        single && sized && component.optional == (min == 1)
-    };
-    matches!(members.root.as_slice(), [ies, extensions]
-        if members.extensible && is_container(ies, 0) && is_container(extensions, 1))
 }
 
 fn kind(kind: &Kind) -> TokenStream {

@@ -33,7 +33,7 @@ pub(super) fn read(shapes: &Shapes, id: TypeId) -> TokenStream {
         Kind::OctetString(size) if size.inline_bits(8).is_some() => quote!(c.array()),
         Kind::OctetString(_) | Kind::ObjectIdentifier | Kind::Opaque => quote!(c.string()),
         Kind::Choice(_) => quote!(crate::view::#name::read(c)),
-        Kind::List { element, .. } if shapes.container(id).is_none() => {
+        Kind::List { element, .. } if shapes.schema.container(id).is_none() => {
             let (read, skip) = (read(shapes, *element), skip(shapes, *element));
             quote!(crate::List::new(c, |c| (#read, #skip)))
         }
