@@ -79,19 +79,17 @@ impl Buffer {
 
     /// As [`Self::push_short`], for a self-contained record.
     #[inline(always)]
-    pub(super) fn push_short_record(&mut self, Cursor { words, octets }: Cursor) -> bool {
-        self.push_short_with(
-            Cursor { words, octets }.self_contained_size(),
-            |cpu, item| {
-                if !(item.first_chunk_mut()).is_some_and(|item| cpu.copy_record(item, words)) {
-                    return false;
-                }
-                let (count, rest) = item[HEADER..].split_at_mut(4);
-                count.copy_from_slice(&(words.len() as u32).to_le_bytes());
-                (rest[4 * words.len()..].first_chunk_mut())
-                    .is_some_and(|rest| cpu.copy_short(rest, octets))
-            },
-        )
+    pub(super) fn push_short_record(&mut self, record: Cursor) -> bool {
+        let Cursor { words, octets } = record;
+        self.push_short_with(record.self_contained_size(), |cpu, item| {
+            if !(item.first_chunk_mut()).is_some_and(|item| cpu.copy_record(item, words)) {
+                return false;
+            }
+            let (count, rest) = item[HEADER..].split_at_mut(4);
+            count.copy_from_slice(&(words.len() as u32).to_le_bytes());
+            (rest[4 * words.len()..].first_chunk_mut())
+                .is_some_and(|rest| cpu.copy_short(rest, octets))
+        })
     }
 
     #[inline(always)]
@@ -133,11 +131,8 @@ impl Buffer {
     /// `fill` ends with [`Cpu::copy`], whose zeros are the item's padding.
     #[inline(always)]
     fn push_with(&mut self, status: Status, length: usize, fill: impl Fn(Cpu, &mut [u8])) {
-        let (start, cpu, room) = (self.len, self.cpu, HEADER + length + OVERRUN);
-        let item = match self.memory.all_mut().get_mut(start..start + room) {
-            Some(item) => item,
-            None => &mut self.reserve(room)[start..],
-        };
+        let (start, cpu) = (self.len, self.cpu);
+        let item = &mut self.reserve(HEADER + length + OVERRUN)[start..];
         let (header, body) = item.split_at_mut(HEADER);
         header.copy_from_slice(&item::header(status, length).to_le_bytes());
         fill(cpu, body);

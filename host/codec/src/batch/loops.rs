@@ -93,7 +93,10 @@ fn plain_first<const I: usize, const O: usize, S: Copy>(
     select: impl Fn(&[u8]) -> S,
     plain: impl Fn(S, &[u8; I], usize, &mut [u8; O]) -> Result<usize, GaveUp>,
     any: impl Fn(&[u8; I], usize, &mut [u8; O]) -> Result<usize, GaveUp>,
-) -> (usize, usize) {
+) -> (usize, usize)
+where
+    [u8; I]: Input,
+{
     let mut selected = select(&input[HEADER..]);
     each!(
         input,
@@ -104,6 +107,20 @@ fn plain_first<const I: usize, const O: usize, S: Copy>(
         },
         any
     )
+}
+
+/// A window that a fast coder reads.
+trait Input {
+    /// The most octets that an item in it may have.
+    const LONGEST: usize;
+}
+
+impl Input for window::Pdu {
+    const LONGEST: usize = window::OCTETS;
+}
+
+impl Input for window::Record {
+    const LONGEST: usize = 4 * window::WORDS;
 }
 
 /// Places in the input and in the room for results, with windows of `I` and `O` octets after their
@@ -118,10 +135,13 @@ struct Walk<'a, const I: usize, const O: usize> {
     borrows: PhantomData<&'a mut [u8]>,
 }
 
-impl<'a, const I: usize, const O: usize> Walk<'a, I, O> {
+impl<'a, const I: usize, const O: usize> Walk<'a, I, O>
+where
+    [u8; I]: Input,
+{
     #[inline(always)]
     fn new(input: &'a [u8], room: &'a mut [u8]) -> Self {
-        const { assert!(HEADER + I <= SLACK && HEADER + O <= SLACK && I != O) };
+        const { assert!(HEADER + I <= SLACK && HEADER + O <= SLACK) };
         Walk {
             items_end: input.as_ptr().addr() + input[SLACK..].len(),
             last_result: room.as_ptr().addr() + room[SLACK..].len(),
@@ -134,11 +154,6 @@ impl<'a, const I: usize, const O: usize> Walk<'a, I, O> {
     /// The next item, if it and its result have their windows.
     #[inline(always)]
     fn job(&mut self) -> Option<Job<'_, I, O>> {
-        // The limit of the position in the input's window.
-        let longest = match I == size_of::<window::Pdu>() {
-            true => window::OCTETS,
-            false => 4 * window::WORDS,
-        };
         if self.item.addr() >= self.items_end || self.result.addr() > self.last_result {
             return None;
         }
@@ -152,7 +167,7 @@ impl<'a, const I: usize, const O: usize> Walk<'a, I, O> {
             )
         };
         // A status other than 0 makes the length too great.
-        (length <= longest).then_some(Job {
+        (length <= <[u8; I]>::LONGEST).then_some(Job {
             body,
             length,
             header,

@@ -5,7 +5,7 @@ mod draft;
 mod loops;
 mod memory;
 pub mod raw;
-pub(crate) mod software;
+mod software;
 
 use crate::record::{Cursor, Word};
 use crate::typed::Sealed;

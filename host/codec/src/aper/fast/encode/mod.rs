@@ -120,21 +120,26 @@ fn run(
     pdu: &mut window::Pdu,
     walk: impl FnOnce(&mut FastEncoder) -> Result<(), GaveUp>,
 ) -> Result<usize, GaveUp> {
-    let mut encoder = FastEncoder {
-        pdu,
-        limits,
-        octet: 0,
-        bit: 0,
-        pending: 0,
-        word: first.cast_mut().cast(),
-    };
+    let mut encoder = FastEncoder::new(pdu, limits, first.cast_mut().cast());
     walk(&mut encoder)?;
     encoder.align();
     encoder.within_limits()?;
     Ok(encoder.octet)
 }
 
-impl FastEncoder<'_> {
+impl<'a> FastEncoder<'a> {
+    #[inline(always)]
+    fn new(pdu: &'a mut window::Pdu, limits: &'a Limits, word: *mut u32) -> Self {
+        FastEncoder {
+            pdu,
+            limits,
+            octet: 0,
+            bit: 0,
+            pending: 0,
+            word,
+        }
+    }
+
     #[inline(always)]
     fn state(&mut self, aligned: bool) -> State {
         if aligned {
@@ -166,14 +171,7 @@ impl FastEncoder<'_> {
         aligned: bool,
         walk: impl FnOnce(&mut FastEncoder) -> Result<(), GaveUp>,
     ) -> State {
-        let mut encoder = FastEncoder {
-            pdu,
-            limits,
-            octet: 0,
-            bit: 0,
-            pending: 0,
-            word: state.word,
-        };
+        let mut encoder = FastEncoder::new(pdu, limits, state.word);
         encoder.restore(state, aligned);
         walk(&mut encoder).map_or_else(|GaveUp| rarely(State::GAVE_UP), |()| encoder.state(aligned))
     }
