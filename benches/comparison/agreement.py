@@ -1,18 +1,13 @@
 """Whether a peer's results are ours, and the known reasons for which they may not be."""
 
-import functools
-import re
 from collections.abc import Iterator
 from typing import Any
-
-from .programs import ROOT
 
 Result = dict[str, Any]
 
 CONTAINER = "it reads a transparent container as if that had an inner length"
 LATER = "it refuses or drops content from a later release"
 REPEATED = "a view gives only the first of a repeated IE"
-UNKNOWN = "no view reads an unknown IE"
 UNSUPPORTED = "the peer's program does not handle this message"
 
 # As MESSAGES in peers/osmo_peer.c.
@@ -56,12 +51,6 @@ def has_repeated_ie(value: Any) -> bool:
     return any(len(set(each)) < len(each) for each in ids)
 
 
-@functools.cache
-def known_ids() -> set[int]:
-    schema = (ROOT / "host" / "schema" / "ranap.schema").read_text()
-    return {int(key) for key in re.findall(r"^  (\d+) ", schema, re.MULTILINE)}
-
-
 def excuse(peer: str, ours: Result, differing: list[str]) -> str | None:
     """The known reason, if any, for which `peer` differs in these members of its result."""
     value = ours["value"]
@@ -69,8 +58,6 @@ def excuse(peer: str, ours: Result, differing: list[str]) -> str | None:
         return LATER
     if differing == ["digest"] and has_repeated_ie(value):
         return REPEATED
-    if differing == ["digest"] and {ie["id"] for ie in fields(value)} - known_ids():
-        return UNKNOWN
     if (
         peer == "libosmo-ranap"
         and procedure(value)["procedureCode"] not in OSMO_PROCEDURES

@@ -196,6 +196,7 @@ impl Emitter {
                         Self::Unknown(key, content) => (*key, content),
                     }
                 }
+                fn is_unknown(&self) -> bool { matches!(self, Self::Unknown(..)) }
             }
         }
     }

@@ -12,6 +12,19 @@ fn views_read_every_field_that_rasn_does() {
 }
 
 #[test]
+fn neither_reads_an_unknown_procedure_or_ie() {
+    for pdu in [
+        "00c80002abcd",
+        // An IE that does not exist, and one that another message has.
+        "200100090000017fff4002abcd",
+        "2001000900000100104002abcd",
+    ] {
+        let pdu = hex::decode(pdu).unwrap();
+        assert_eq!(ours::check(&pdu).unwrap(), peer::check(&pdu).unwrap());
+    }
+}
+
+#[test]
 fn builders_make_the_same_octets_as_rasn() {
     let mut built = std::collections::BTreeSet::new();
     for pdu in ranap_offload::tools::mix(500, 2) {

@@ -22,6 +22,8 @@ pub trait OpenType: Sized {
     fn close(&self) -> Result<Any, EncodeError>;
     /// The key and the value.
     fn parts(&self) -> (Self::Key, &dyn Read);
+    /// Whether the key is not in the object set.
+    fn is_unknown(&self) -> bool;
 }
 
 /// An IE, an extension or a procedure. The value's variant gives the key.
@@ -94,9 +96,12 @@ impl<V: OpenType> Constructed for Field<V> {
         each(V::NAMES[2], value);
     }
 
-    /// The value alone, which is what a view gives.
+    /// The value alone, if its type is known, which is what a view gives.
     fn sum(&self) -> u64 {
-        self.1.parts().1.digest()
+        match self.1.is_unknown() {
+            true => 0,
+            false => self.1.parts().1.digest(),
+        }
     }
 }
 
