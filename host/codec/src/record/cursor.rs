@@ -35,7 +35,10 @@ pub(crate) fn string_at(reference: u32, octets: &[u8]) -> Option<(usize, u32)> {
     Some((at + 4, u32::from_le_bytes(*length)))
 }
 
-#[inline(never)]
+// `inline` lets a caller's crate see that it writes nothing, so that several accessors share the
+// reading of a container's header. `cold` keeps it a call.
+#[cold]
+#[inline]
 fn find_in_long(words: &[Word], id: u16) -> Option<&[Word]> {
     let container = Cursor { words, octets: &[] };
     Some(container.find_slot(id, 1)?.body.words)
