@@ -30,17 +30,9 @@ pub(crate) fn string_at(reference: u32, octets: &[u8]) -> Option<(usize, u32)> {
             reference >> LENGTH_SHIFT,
         ));
     }
-    std::hint::cold_path();
     let at = (reference & !FAR) as usize;
     let length = octets.get(at..)?.first_chunk()?;
     Some((at + 4, u32::from_le_bytes(*length)))
-}
-
-/// What is read where a record ends too soon. As a rare branch, it keeps the test out of the chain of loads.
-#[inline(always)]
-fn past_the_end<T: Default>() -> T {
-    std::hint::cold_path();
-    T::default()
 }
 
 // `inline` lets a caller's crate see that it writes nothing, so that several accessors share the
@@ -83,12 +75,14 @@ impl<'a> Cursor<'a> {
 
     #[inline]
     pub(crate) fn word(self) -> u32 {
-        (self.words.first()).map_or_else(past_the_end, |word| u32::from_le_bytes(*word))
+        self.words
+            .first()
+            .map_or(0, |word| u32::from_le_bytes(*word))
     }
 
     #[inline]
     pub(crate) fn skip(self, count: usize) -> Self {
-        let words = self.words.get(count..).unwrap_or_else(past_the_end);
+        let words = self.words.get(count..).unwrap_or_default();
         Cursor { words, ..self }
     }
 
@@ -107,7 +101,7 @@ impl<'a> Cursor<'a> {
     pub(crate) fn string(self) -> &'a [u8] {
         string_at(self.word(), self.octets)
             .and_then(|(at, length)| self.octets.get(at..)?.get(..length as usize))
-            .unwrap_or_else(past_the_end)
+            .unwrap_or_default()
     }
 
     #[inline]
@@ -127,8 +121,7 @@ impl<'a> Cursor<'a> {
             }
             size => (size, next),
         };
-        let (body, after) = (start.words.split_at_checked(size as usize))
-            .unwrap_or_else(|| (start.words, past_the_end()));
+        let (body, after) = start.words.split_at(start.words.len().min(size as usize));
         Node {
             payload: header & PAYLOAD_MASK,
             body: Cursor {
