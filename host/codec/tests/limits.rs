@@ -80,6 +80,23 @@ fn what_is_too_large_fails_alone() {
 }
 
 #[test]
+fn results_keep_to_their_inputs_in_a_batch_of_forty_megabytes() {
+    let pdus = [3000, 4000, 5000].map(|length| transfer(length).unwrap());
+    let is_cut = |index: usize| index % 5000 == 4999;
+    let mut batch = Batch::<Scan>::new();
+    for (index, pdu) in pdus.iter().cycle().take(10_001).enumerate() {
+        batch.push(&pdu[..pdu.len() - usize::from(is_cut(index))]);
+    }
+    batch.run();
+    assert_eq!(batch.results().count(), 10_001);
+    for (index, (result, pdu)) in batch.results().zip(pdus.iter().cycle()).enumerate() {
+        let content = result.map(|outline| outline.ies().next().unwrap().content);
+        let before_sapi = &pdu[13..pdu.len() - 5];
+        assert_eq!(content.ok(), (!is_cut(index)).then_some(before_sapi));
+    }
+}
+
+#[test]
 fn json_errors_name_the_place_and_the_fix() {
     let error = |ie: &str| {
         let text = format!(

@@ -4,7 +4,7 @@ use super::memory::{Memory, ShortItem, Storage};
 use crate::aper::fast::window;
 use crate::record::Cursor;
 use crate::wide::{Cpu, OVERRUN};
-use ranap_abi::item::{self, HEADER, MAX_BODY, Status};
+use ranap_abi::item::{self, HEADER, Status};
 
 /// What the software codec wants after the items of a buffer. With less, the buffer moves to the heap.
 pub const SLACK: usize = window::SLACK;
@@ -153,35 +153,17 @@ pub struct Item<'a> {
 #[derive(Clone, Debug)]
 pub struct Items<'a>(pub &'a [u8]);
 
-impl<'a> Items<'a> {
-    /// The body of the next item and the items after it, if its status is [`Status::Done`].
-    #[inline(always)]
-    pub(super) fn split_done(&self) -> Option<(&'a [u8], Self)> {
-        // Any other status makes the length too great.
-        let length = u32::from_le_bytes(*self.0.first_chunk()?) as usize;
-        self.split(Some(length).filter(|&length| length <= MAX_BODY)?)
-    }
-
-    #[inline(always)]
-    fn split(&self, length: usize) -> Option<(&'a [u8], Self)> {
-        let (item, rest) = self.0.split_at_checked(item::padded_size(length))?;
-        // SAFETY: a padded size is no less than the header and the body.
-        #[allow(unsafe_code, reason = "a measured hot spot")]
-        Some((
-            unsafe { item.get_unchecked(HEADER..HEADER + length) },
-            Items(rest),
-        ))
-    }
-}
-
 impl<'a> Iterator for Items<'a> {
     type Item = Item<'a>;
 
     #[inline]
     fn next(&mut self) -> Option<Item<'a>> {
         let header = u32::from_le_bytes(*self.0.first_chunk()?);
-        let (status, body);
-        (status, (body, *self)) = (Status::of(header), self.split(item::body_length(header))?);
-        Some(Item { status, body })
+        let length = item::body_length(header);
+        let item = self.0.split_off(..item::padded_size(length))?;
+        Some(Item {
+            status: Status::of(header),
+            body: &item[HEADER..][..length],
+        })
     }
 }

@@ -4,15 +4,18 @@ mod buffer;
 mod draft;
 mod loops;
 mod memory;
+mod place;
 pub mod raw;
+mod results;
 mod software;
 
 use crate::record::{Cursor, Word};
 use crate::typed::Sealed;
-use crate::{Encodable, Error, Outline, Pdu};
+use crate::{Encodable, Outline, Pdu};
 use buffer::{Buffer, Item, Items};
 use ranap_abi::item::{self, MAX_BODY, Status};
 use raw::RawBatch;
+pub use results::Results;
 use std::fmt;
 use std::marker::PhantomData;
 
@@ -133,12 +136,7 @@ impl<O: Operation> Batch<O> {
     /// One result for each push, in order.
     #[inline]
     pub fn results(&self) -> Results<'_, O> {
-        Results {
-            inputs: Items(self.raw.input.octets()),
-            results: Items(self.raw.output.octets()),
-            left: self.raw.count,
-            operation: PhantomData,
-        }
+        Results::new(&self.raw)
     }
 
     #[doc(hidden)]
@@ -221,56 +219,3 @@ impl<O: Operation> fmt::Debug for Batch<O> {
         write!(f, "Batch<{:?}> of {}", O::RAW, self.len())
     }
 }
-
-/// The results of a [`Batch`].
-#[derive(Clone, Debug)]
-pub struct Results<'a, O> {
-    inputs: Items<'a>,
-    results: Items<'a>,
-    left: usize,
-    operation: PhantomData<O>,
-}
-
-impl<'a, O: Operation> Iterator for Results<'a, O> {
-    type Item = Result<O::Output<'a>, Error>;
-
-    #[inline(always)]
-    fn next(&mut self) -> Option<Self::Item> {
-        self.left = self.left.checked_sub(1)?;
-        let status = Some(Status::Done);
-        if let Some((input, inputs)) = self.inputs.split_done()
-            && let Some((body, results)) = self.results.split_done()
-            && let Some(output) = O::output(input, Item { status, body })
-        {
-            (self.inputs, self.results) = (inputs, results);
-            return Some(Ok(output));
-        }
-        let result;
-        (result, self.inputs, self.results) = any_result::<O>(self.inputs.0, self.results.0);
-        result
-    }
-
-    #[inline]
-    fn size_hint(&self) -> (usize, Option<usize>) {
-        (self.left, Some(self.left))
-    }
-}
-
-/// The first result, whatever its status, and the items after it. It takes no reference to the
-/// iterator, which can thus stay in registers.
-#[cold]
-#[inline(never)]
-fn any_result<'a, O: Operation>(
-    inputs: &'a [u8],
-    results: &'a [u8],
-) -> (Option<Result<O::Output<'a>, Error>>, Items<'a>, Items<'a>) {
-    let (mut inputs, mut results) = (Items(inputs), Items(results));
-    let result = inputs.next().map(|input| {
-        let result = results.next();
-        let output = result.and_then(|result| O::output(input.body, result));
-        output.ok_or_else(|| software::explain(O::RAW, input, result))
-    });
-    (result, inputs, results)
-}
-
-impl<O: Operation> ExactSizeIterator for Results<'_, O> {}
