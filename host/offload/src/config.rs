@@ -74,7 +74,8 @@ pub struct Config {
     /// Sleep until the card interrupts, rather than spin while waiting for it.
     pub interrupts: bool,
     /// How long a card may make no progress before it has failed. The default is 100 ms, or 200 µs
-    /// of simulated time.
+    /// of simulated time. The simulated card allows a quarter of it for each read, so with
+    /// [`stalls`](Config::stalls) keep it at 80 µs or more.
     pub timeout: Option<Duration>,
     /// How long a failed card rests before it is tried again: 10 ms by default. The rest doubles
     /// with each further failure, up to 1,024 times this.

@@ -157,7 +157,8 @@ fn no_fault_loses_repeats_reorders_or_changes_a_pdu() {
     let harmful = |struck: &BTreeMap<String, u64>| struck.values().sum::<u64>();
     while harmful(&struck) < wanted {
         let seed = random.u64(..);
-        let (card, mut config) = (Saboteur::new(seed), impatient());
+        let card = Saboteur::new(seed);
+        let mut config = card.config();
         config.interrupts = random.bool();
         // The first round, which is the whole of the short form, has every kind.
         config.recheck = u32::from(struck.is_empty() || random.bool());
@@ -192,6 +193,19 @@ fn no_fault_loses_repeats_reorders_or_changes_a_pdu() {
     println!(
         "{noticed} failures, {resets} resets; {offloaded} PDUs offloaded, {software} in software"
     );
+}
+
+/// With each of these seeds, stalls hold up a read for longer than [`impatient`] allows.
+#[test]
+fn long_stalls_do_not_fail_a_sound_card() {
+    for seed in [15, 39, 257] {
+        let card = Saboteur::new(seed);
+        let mut node = Node::new(card.open(&card.config()), seed);
+        (0..60).for_each(|_| node.step());
+        node.drain();
+        let stats = node.offload.stats();
+        assert_eq!((stats.faults, stats.software), (0, 0), "seed {seed}");
+    }
 }
 
 #[test]

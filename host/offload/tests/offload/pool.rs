@@ -61,7 +61,7 @@ fn produce_until(pool: &Pool, done: impl Fn() -> bool) -> u64 {
 #[test]
 fn threads_share_two_cards() {
     let cards = [0, 1].map(Saboteur::new);
-    let pool = pool(&impatient(), &cards);
+    let pool = pool(&cards[1].config(), &cards);
     let before = cards.each_ref().map(Saboteur::accesses);
     let pdus = produce_until(&pool, || {
         (0..2).all(|card| cards[card].accesses() > before[card])
@@ -72,7 +72,8 @@ fn threads_share_two_cards() {
 
 #[test]
 fn one_card_carries_on_while_the_other_rests_and_software_when_both_do() {
-    let (cards, mut config) = ([0, 1].map(Saboteur::new), impatient());
+    let cards = [0, 1].map(Saboteur::new);
+    let mut config = cards[1].config();
     (config.backoff, config.interrupts) = (Duration::from_secs(3600), true);
     let pool = pool(&config, &cards);
 

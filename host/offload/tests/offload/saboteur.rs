@@ -39,12 +39,17 @@ pub enum Sabotage {
     WrongResult,
 }
 
+/// The cycles that a card must allow for a read on a link that stalls. Spells of stalling follow
+/// each other: the slowest read in four million cycles takes 2,190.
+const STALLED_READ: u32 = 5000;
+
 /// The device, and by its clones the test's handle on it.
 #[derive(Clone)]
 pub struct Saboteur(Arc<Mutex<State>>);
 
 struct State {
     card: SimCard,
+    stalls: bool,
     random: Rng,
     regions: BTreeMap<u64, Arc<Region>>,
     /// What the driver last wrote to each register, by offset.
@@ -63,7 +68,8 @@ struct State {
     renewals: (usize, usize),
 }
 
-/// Options under which a failure costs few cycles and no run depends on the wall clock.
+/// Options under which a failure costs few cycles and no run depends on the wall clock. They are
+/// for a link that does not stall; [`Saboteur::config`] suits any.
 pub fn impatient() -> Config {
     let mut config = Config::new(Backend::Sim);
     config.timeout = Some(Duration::from_micros(20));
@@ -80,6 +86,7 @@ impl Saboteur {
         }
         config.seed = seed;
         Saboteur(Arc::new(Mutex::new(State {
+            stalls: config.stalls,
             card: SimCard::new(config).unwrap(),
             random: Rng::with_seed(seed),
             regions: BTreeMap::new(),
@@ -91,6 +98,16 @@ impl Saboteur {
             accesses: (0, 0),
             renewals: (0, 0),
         })))
+    }
+
+    /// As [`impatient`], but with the time that this card needs when it is sound.
+    pub fn config(&self) -> Config {
+        let mut config = impatient();
+        if self.state().stalls {
+            // A cycle is 4 ns, and a read gets a quarter of the time-out.
+            config.timeout = Some(Duration::from_nanos(4) * STALLED_READ * 4);
+        }
+        config
     }
 
     pub fn open(&self, config: &Config) -> Offload {
@@ -266,6 +283,9 @@ impl Device for Saboteur {
         let mut state = self.state();
         state.accesses.1 += 1;
         let register = Register::from_value(offset);
+        if state.stalls && register == Some(Register::ReadTimeout) {
+            assert!(value >= STALLED_READ, "stalls would fail a sound card");
+        }
         if state.is_deaf()
             || register == Some(Register::Doorbell) && state.begins(Sabotage::LostDoorbell)
         {
